@@ -1,0 +1,1 @@
+"""Frequency-domain EM over a layered earth: coils, physics and SimPEG simulations."""

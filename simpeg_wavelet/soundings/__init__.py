@@ -1,0 +1,1 @@
+"""The inversion of many soundings at once."""
