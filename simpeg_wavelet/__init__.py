@@ -24,6 +24,7 @@ _MODULE_OF = {
     "make_simulation": "fdem.factory",
     "read": "io.reading",
     "make_readings": "io.readings",
+    "read_profiles": "io.profiles",
     "save_model": "io.netcdf",
     "open_model": "io.netcdf",
     "write_csv": "io.csv_output",
