@@ -16,6 +16,9 @@ from .coils import MU_0, Coil
 from .hankel import hankel_weights, wavenumber_grid
 from .physics import Physics
 
+# The real and the imaginary part of a complex array.
+Parts = tuple[np.ndarray, np.ndarray]
+
 
 class FullSolution(Physics):
     """Wait's recursion for the TE reflection coefficient, and its Hankel transform.
@@ -61,9 +64,8 @@ def _fill_band(
 ) -> None:
     """Fill in the coils of one frequency. A Jacobian with no layers is skipped."""
     n_layers, n = conductivity.shape[1], wavenumbers.size
-    reflection = np.empty((2, n))
-    sensitivity = np.empty((n_layers, 2, n))
-    passed = np.empty((n_layers, 2, n))
+    reflection = _empty(n)
+    sensitivity, passed = _empty((n_layers, n)), _empty((n_layers, n))
     lifted = np.empty(n)
     for sounding in range(len(conductivity)):
         k2 = omega_mu * conductivity[sounding]
@@ -76,9 +78,9 @@ def _fill_band(
             if lift[sounding, coil] > 0:
                 for j in range(n):
                     lifted[j] *= math.exp(-2 * wavenumbers[j] * lift[sounding, coil])
-            response[sounding, coil] = _dot(lifted, reflection)
+            response[sounding, coil] = _dot(lifted, reflection, ())
             for layer in range(jacobian.shape[2]):
-                jacobian[sounding, coil, layer] = _dot(lifted, sensitivity[layer])
+                jacobian[sounding, coil, layer] = _dot(lifted, sensitivity, (layer,))
 
 
 @compiled
@@ -86,9 +88,9 @@ def _sweep_up(
     k2: np.ndarray,
     thicknesses: np.ndarray,
     wavenumbers: np.ndarray,
-    reflection: np.ndarray,
-    energy: np.ndarray,
-    passed: np.ndarray,
+    reflection: Parts,
+    energy: Parts,
+    passed: Parts,
 ) -> None:
     """Carry the reflection coefficient from the half-space to the surface.
 
@@ -96,20 +98,24 @@ def _sweep_up(
     gets ∫E² dz over the layer, and `passed` the square of the wave that arrives at its bottom.
     """
     n_layers, n = k2.size, wavenumbers.size
-    roots = np.empty((2, n))
+    roots, roots_above, round_trips = _empty(n), _empty(n), _empty(n)
     for j in range(n):
         _store(roots, j, _root(wavenumbers[j], k2[-1]))
         _store(reflection, j, 0j)
 
-    for layer in range(n_layers - 1, -1, -1):
+    # An array, because LLVM leaves the inner loops scalar under a range that counts down.
+    for layer in np.arange(n_layers)[::-1]:
         k2_above = k2[layer - 1] if layer > 0 else 0.0
         contrast = complex(0.0, k2_above - k2[layer])
-        thickness = thicknesses[layer] if layer < n_layers - 1 else 1e30
-        layer_energy, layer_passed = energy[layer], passed[layer]
+        path = 2 * thicknesses[layer] if layer < n_layers - 1 else 1e30
+        # Three short loops keep the processor busier than one long one.
         for j in range(n):
-            u, u_above = _load(roots, j), _root(wavenumbers[j], k2_above)
-            below = _load(reflection, j)
-            round_trip = _decay(_scaled(u, 2 * thickness))
+            _store(roots_above, j, _root(wavenumbers[j], k2_above))
+        for j in range(n):
+            _store(round_trips, j, _decay(_scaled(_load(roots, j), path)))
+        for j in range(n):
+            u, u_above = _load(roots, j), _load(roots_above, j)
+            below, round_trip = _load(reflection, j), _load(round_trips, j)
             echo = below * round_trip
             # The interface reflects contrast / total². Written as a difference of the two roots,
             # it would lose every digit at low induction numbers.
@@ -121,27 +127,24 @@ def _sweep_up(
 
             _store(roots, j, u_above)
             _store(reflection, j, (contrast + total * total * echo) * inverse)
-            _store(layer_energy, j, power * (integral + _scaled(echo, 2 * thickness)))
-            _store(layer_passed, j, power * round_trip)
+            _store(energy, (layer, j), power * (integral + _scaled(echo, path)))
+            _store(passed, (layer, j), power * round_trip)
 
 
 @compiled
-def _sweep_down(
-    omega_mu: float, wavenumbers: np.ndarray, energy: np.ndarray, passed: np.ndarray
-) -> None:
+def _sweep_down(omega_mu: float, wavenumbers: np.ndarray, energy: Parts, passed: Parts) -> None:
     """Turn each layer's `energy` into ∂r/∂σ = −(iωμ₀ / 2λ) ∫E² dz, for a unit wave in the air."""
     n = wavenumbers.size
-    arriving = np.empty((2, n))
+    arriving = _empty(n)
     for j in range(n):
         _store(arriving, j, complex(0.0, -omega_mu / (2 * wavenumbers[j])))
-    for layer in range(len(energy)):
-        layer_energy, layer_passed = energy[layer], passed[layer]
+    for layer in range(len(energy[0])):
         for j in range(n):
             wave = _load(arriving, j)
             # Subnormal numbers are slow.
             wave = _scaled(wave, 1.0 if abs(wave.real) + abs(wave.imag) > 1e-100 else 0.0)
-            _store(layer_energy, j, wave * _load(layer_energy, j))
-            _store(arriving, j, wave * _load(layer_passed, j))
+            _store(energy, (layer, j), wave * _load(energy, (layer, j)))
+            _store(arriving, j, wave * _load(passed, (layer, j)))
 
 
 @inlined
@@ -174,19 +177,25 @@ def _scaled(z: complex, factor: float) -> complex:
 
 
 @inlined
-def _load(parts: np.ndarray, j: int) -> complex:
-    return complex(parts[0, j], parts[1, j])
+def _empty(shape: int | tuple[int, int]) -> Parts:
+    return np.empty(shape), np.empty(shape)
 
 
 @inlined
-def _store(parts: np.ndarray, j: int, z: complex) -> None:
-    parts[0, j], parts[1, j] = z.real, z.imag
+def _load(parts: Parts, index: int | tuple[int, ...]) -> complex:
+    return complex(parts[0][index], parts[1][index])
 
 
 @inlined
-def _dot(weights: np.ndarray, parts: np.ndarray) -> complex:
+def _store(parts: Parts, index: int | tuple[int, ...], z: complex) -> None:
+    parts[0][index], parts[1][index] = z.real, z.imag
+
+
+@inlined
+def _dot(weights: np.ndarray, parts: Parts, row: tuple[int, ...]) -> complex:
     real = imag = 0.0
     for j in range(weights.size):
-        real += weights[j] * parts[0, j]
-        imag += weights[j] * parts[1, j]
+        z = _load(parts, row + (j,))  # noqa: RUF005 (numba cannot unpack into an index)
+        real += weights[j] * z.real
+        imag += weights[j] * z.imag
     return complex(real, imag)
