@@ -1,0 +1,166 @@
+"""Where the soundings and layers of a model lie, as the pictures and the writers need it."""
+
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+MILLI = 1e3  # files and pictures are in mS/m
+
+# A step along the track is a gap when it is this many times the usual step.
+_GAP_IN_STEPS = 5
+# A track that is this many times longer than the ground it spans has turned back on itself.
+_WINDING = 1.8
+
+
+def survey_shape(model: xr.Dataset) -> Literal["sounding", "line", "area"]:
+    """Tell whether the soundings are a single one, follow a line or cover an area."""
+    if model.sizes["sounding"] == 1:
+        return "sounding"
+    x, y = model["x"].values, model["y"].values
+    located = has_position(x, y)
+    x, y = x[located], y[located]
+    if x.size < 3:
+        return "line"
+    along, across = principal_coordinates(x, y)
+    if _is_straight(along, across):
+        return "line"
+    turns_back = _steps(x, y).sum() > _WINDING * np.hypot(np.ptp(along), np.ptp(across))
+    is_wide = across.std() > 0.05 * along.std() or np.ptp(model["line"].values) > 0
+    return "area" if turns_back and is_wide else "line"
+
+
+def has_position(x: NDArray, y: NDArray) -> NDArray:
+    """Tell which soundings have both coordinates."""
+    return np.isfinite(x) & np.isfinite(y)
+
+
+def principal_coordinates(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
+    """Return the distances along and across the long axis of some points, from their centre."""
+    x, y = x - x.mean(), y - y.mean()
+    angle = np.arctan2(2 * (x @ y), x @ x - y @ y) / 2
+    along = x * np.cos(angle) + y * np.sin(angle)
+    across = y * np.cos(angle) - x * np.sin(angle)
+    return (along if along[-1] >= along[0] else -along), across
+
+
+def distance_along_track(x: NDArray, y: NDArray) -> NDArray:
+    """Return each sounding's distance from the start of the track, in m.
+
+    Soundings on one straight line may come in any order. A sounding without a position is put
+    between its neighbours in the file. If none has a position, all distances are zero.
+    """
+    located = has_position(x, y)
+    distance = np.full(x.size, np.nan)
+    if located.any():
+        x, y = x[located], y[located]
+        along, across = principal_coordinates(x, y)
+        if _is_straight(along, across):
+            # Rounding keeps repeated positions equal, and a line along an axis exact.
+            distance[located] = (along - along.min()).round(6)
+        else:
+            distance[located] = np.r_[0.0, _steps(x, y).cumsum()]
+    return fill_missing(distance)
+
+
+def fill_missing(values: NDArray) -> NDArray:
+    """Replace NaN by interpolating between its neighbours, or by zero if all are NaN."""
+    known = np.flatnonzero(np.isfinite(values))
+    if known.size == 0:
+        return np.zeros(values.size)
+    return np.interp(np.arange(values.size), known, values[known])
+
+
+def _steps(x: NDArray, y: NDArray) -> NDArray:
+    return np.hypot(np.diff(x), np.diff(y))
+
+
+def _is_straight(along: NDArray, across: NDArray) -> bool:
+    """Tell whether points lie much closer to their long axis than to one another."""
+    return bool(across.std() <= 0.25 * np.ptp(along) / along.size)
+
+
+def group_mean(group: NDArray, values: NDArray, n_groups: int) -> NDArray:
+    """Return the mean of the finite values in each group, and NaN where there are none."""
+    known = np.isfinite(values)
+    total = np.bincount(group[known], values[known], n_groups)
+    count = np.bincount(group[known], minlength=n_groups)
+    return np.divide(total, count, out=np.full(n_groups, np.nan), where=count > 0)
+
+
+class Columns:
+    """The columns of a section: one for each position on the track, and one for each gap.
+
+    Parameters
+    ----------
+    distance : array
+        Of each sounding along the track, in m.
+    resolution : float
+        Soundings within one stretch of this length, in m, share a column.
+
+    Attributes
+    ----------
+    edges : array
+        Of the columns, in m along the track.
+    """
+
+    def __init__(self, distance: NDArray, resolution: float) -> None:
+        stretch = np.round(distance / resolution) if resolution else distance
+        stretches, position = np.unique(stretch, return_inverse=True)
+        centres = group_mean(position, distance, stretches.size)
+        steps = np.diff(centres)
+        usual = np.median(steps) if steps.size else 1.0
+        # Where the operator stood still most steps are tiny, and must not make gaps of the rest.
+        longest = max(_GAP_IN_STEPS * usual, np.ptp(distance) / 50)
+        is_gap = steps > longest
+        reach = np.where(is_gap, usual, steps) / 2
+        right = centres + np.r_[reach, usual / 2]
+        left_after_gaps = (centres[1:] - reach)[is_gap]
+        self.edges = np.sort(np.r_[centres[0] - usual / 2, right, left_after_gaps])
+        self._column = np.searchsorted(self.edges, centres)[position] - 1
+
+    def sample(self, values: NDArray) -> NDArray:
+        """Return the mean of one value per sounding in each column; NaN in the gaps."""
+        return group_mean(self._column, values, self.edges.size - 1)
+
+    def sample_conductivity(self, conductivity: NDArray) -> NDArray:
+        """Return one conductivity per sounding in the columns, averaged as a logarithm."""
+        return np.exp(self.sample(np.log(conductivity, dtype=float)))
+
+
+def layer_edges(model: xr.Dataset) -> NDArray:
+    """Return the depths of the layers' tops, in m, and then a bottom for the half-space."""
+    tops = model["depth_top"].values.astype(float)
+    last_thickness = tops[-1] - tops[-2] if tops.size > 1 else typical_doi(model)
+    return np.r_[tops, tops[-1] + last_thickness]
+
+
+def typical_doi(model: xr.Dataset, percentile: float = 50) -> float:
+    """Return a percentile of the depths of investigation, in m."""
+    doi = model["doi"].values
+    doi = doi[np.isfinite(doi) & (doi > 0)]
+    if doi.size == 0:
+        return float(max(model["depth_top"].values[-1], model["spacing"].values.max()))
+    return float(np.percentile(doi, percentile))
+
+
+def slice_depths(model: xr.Dataset, depths: ArrayLike | None = None) -> NDArray:
+    """Check the depths to slice at, in m, or choose four above the depth of investigation."""
+    if depths is None:
+        wanted = typical_doi(model) * np.array([0.08, 0.22, 0.45, 0.8])
+        return np.unique([float(f"{depth:.1g}") for depth in wanted])
+    depths = np.ravel(np.asarray(depths, dtype=float))
+    if depths.size == 0 or not (np.isfinite(depths) & (depths >= 0)).all():
+        raise InputError(
+            f"depths is {depths.tolist()}; give one or more, in m, positive below the ground"
+        )
+    return depths
+
+
+def conductivity_at(model: xr.Dataset, depth: float) -> NDArray:
+    """Return each sounding's conductivity, in S/m, in the layer that holds a depth."""
+    layer = np.searchsorted(model["depth_top"].values, depth, side="right") - 1
+    return model["conductivity"].values[:, layer]

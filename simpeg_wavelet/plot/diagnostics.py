@@ -1,0 +1,132 @@
+"""How well the model explains the readings."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from ..fdem.coils import Coil, ppm_per_conductivity
+from ..geometry import MILLI
+from .style import ACCENT, INK, new_figure, thinned
+
+_MOST_POINTS = 20_000
+_MOST_NAMED_COILS = 20
+
+
+def data_fit(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Draw observed against predicted readings, in one colour for each coil.
+
+    Quadrature alone is drawn as apparent conductivity at low induction number, which puts all
+    coils on one scale. If in-phase readings were fitted too, both are drawn in ppm. A large
+    survey is thinned evenly.
+
+    Parameters
+    ----------
+    model : xarray.Dataset
+        From `invert` or `open_model`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if ax is None:
+        ax = new_figure(6, 5.5).subplots()
+    labels = coil_labels(model)
+    sample = model.isel(sounding=thinned(model.sizes["sounding"], _MOST_POINTS // len(labels)))
+    with_in_phase = np.isfinite(sample["predicted_in_phase"].values).any()
+    markers = {"quadrature": "o", "in_phase": "+"} if with_in_phase else {"quadrature": "o"}
+    scale = 1.0 if with_in_phase else MILLI / _ppm_per_conductivity(model)
+    size = float(np.clip(40 / sample.sizes["sounding"] ** 0.4, 2, 7))
+
+    drawn = []
+    for part, marker in markers.items():
+        pairs = scale * np.array([sample[f"predicted_{part}"].values, sample[part].values])
+        drawn.append(pairs[:, np.isfinite(pairs).all(axis=0)].ravel())
+        for coil, color in enumerate(_colors(len(labels))):
+            ax.plot(
+                *pairs[:, :, coil],
+                marker,
+                color=color,
+                markersize=size,
+                markeredgewidth=0 if marker == "o" else 0.8,
+                alpha=0.7,
+                label=labels[coil] if part == "quadrature" else None,
+                rasterized=True,
+            )
+    _frame_diagonal(ax, np.concatenate(drawn))
+    quantity = "reading (ppm)" if with_in_phase else "LIN apparent conductivity (mS/m)"
+    ax.set(xlabel=f"Predicted {quantity}", ylabel=f"Observed {quantity}")
+    ax.set_title("Quadrature (dots) and in-phase (+)" if with_in_phase else "Data fit", loc="left")
+    if len(labels) <= _MOST_NAMED_COILS:
+        ax.legend(loc="upper left", fontsize="x-small", markerscale=7 / size)
+    return ax
+
+
+def coil_errors(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Draw each coil's bias and scatter, over the error that the inversion gave it.
+
+    Parameters
+    ----------
+    model : xarray.Dataset
+        From `invert` or `open_model`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if ax is None:
+        ax = new_figure(6, 5.5).subplots()
+    labels = coil_labels(model)
+    rows = np.arange(len(labels))
+    bias, scatter, error = (model[f"coil_{name}"].values for name in ("bias", "scatter", "error"))
+    ax.barh(rows, 2 * error, height=0.6, left=-error, color="0.88", label="Error assumed")
+    ax.errorbar(bias, rows, xerr=scatter, fmt="o", color=ACCENT, capsize=3, label="Bias ± scatter")
+    ax.axvline(0, color=INK, linewidth=0.8)
+    named = thinned(rows.size, _MOST_NAMED_COILS)
+    ax.set_yticks(named, [labels[row] for row in named], fontsize="small")
+    reach = 1.1 * np.nanmax(np.r_[np.abs(bias) + scatter, error, 1.0])
+    ax.set(xlim=(-reach, reach), ylim=(rows.size - 0.5, -0.7 - 0.1 * rows.size))
+    ax.set_xlabel("Observed − predicted (% of the coil's typical reading)")
+    ax.set_title("Coil errors", loc="left")
+    ax.legend(loc="upper center", ncols=2, fontsize="small")
+    return ax
+
+
+def coil_labels(model: xr.Dataset) -> list[str]:
+    """Name each coil, with its height where that is all that tells two apart."""
+    labels = [str(coil) for coil in _coils(model)]
+    if len(set(labels)) == len(labels):
+        return labels
+    heights = np.median(model["height"].values[thinned(model.sizes["sounding"])], axis=0)
+    return [f"{label} at {height:.3g} m" for label, height in zip(labels, heights, strict=True)]
+
+
+def _coils(model: xr.Dataset) -> list[Coil]:
+    columns = (model[name].values for name in ("orientation", "spacing", "frequency"))
+    return [Coil(*geometry) for geometry in zip(*columns, strict=True)]
+
+
+def _ppm_per_conductivity(model: xr.Dataset) -> NDArray:
+    left_by_bucking = 1 - (model["bucking_spacing"].values / model["spacing"].values) ** 2
+    return left_by_bucking * [ppm_per_conductivity(coil) for coil in _coils(model)]
+
+
+def _colors(count: int) -> NDArray:
+    if count <= 10:
+        return colormaps["tab10"](np.arange(count))
+    return colormaps["turbo"](np.linspace(0.05, 0.95, count))
+
+
+def _frame_diagonal(ax: Axes, values: NDArray) -> None:
+    """Give both axes the range of all but the wildest values, and draw the line of perfect fit."""
+    if values.size:
+        low, high = np.percentile(values, [0.2, 99.8])
+        border = 0.08 * (high - low) or 1.0
+        ax.set(xlim=(low - border, high + border), ylim=(low - border, high + border))
+    ax.axline((0, 0), (1, 1), transform=ax.transAxes, color=INK, linewidth=0.8)
+    ax.set_aspect("equal")
