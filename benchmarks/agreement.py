@@ -1,0 +1,106 @@
+"""How closely the simulations agree with independent codes, over the whole stated range."""
+
+import itertools
+
+import numpy as np
+from simpeg import maps
+
+import simpeg_wavelet as sw
+from simpeg_wavelet.fdem.coils import ORIENTATIONS, PPM
+
+from .references import by_empymod, by_quadrature, jacobian_by_quadrature
+from .timing import table
+
+CONDUCTIVITY, FREQUENCY, SPACING, HEIGHT = (1e-4, 5.0), (100, 140e3), (0.2, 50), (0, 100)
+TOLERANCE = 1e-4
+
+
+def random_case(rng, orientations=ORIENTATIONS):
+    """Draw up to three coils of one frequency, and an earth of 1 to 12 layers."""
+
+    def draw(limits, size=None):
+        return np.exp(rng.uniform(*np.log(limits), size))
+
+    frequency, n_layers = draw(FREQUENCY), rng.integers(1, 13)
+    coils = [
+        sw.Coil(
+            rng.choice(orientations),
+            draw(SPACING),
+            frequency,
+            0.0 if rng.random() < 0.25 else draw((0.01, HEIGHT[1])),
+        )
+        for _ in range(rng.integers(1, 4))
+    ]
+    return coils, draw((0.05, 20), n_layers - 1), draw(CONDUCTIVITY, n_layers)
+
+
+def corner_cases(orientations=ORIENTATIONS):
+    """Yield each corner of the range, over both half-spaces and both two-layer contrasts."""
+    earths = [([], [value]) for value in CONDUCTIVITY]
+    earths += [([1.0], CONDUCTIVITY), ([1.0], CONDUCTIVITY[::-1])]
+    for *geometry, earth in itertools.product(SPACING, FREQUENCY, HEIGHT, earths):
+        yield [sw.Coil(kind, *geometry) for kind in orientations], *map(np.array, earth)
+
+
+def simulate(name, coils, thicknesses, conductivity):
+    """Return complex Hs/Hp and its derivative by conductivity, through a simulation class."""
+    survey = sw.make_survey(coils, component="both")
+    simulation = sw.make_simulation(name, survey, thicknesses, maps.IdentityMap())
+    results = simulation.dpred(conductivity), np.asarray(simulation.getJ(conductivity))
+    return tuple((values[::2] + 1j * values[1::2]) / PPM for values in results)
+
+
+def data_error(response, reference):
+    """Return the worst error over the channels, each against its own complex magnitude."""
+    return np.max(np.abs(response - reference) / np.abs(reference))
+
+
+def jacobian_error(jacobian, reference):
+    """Return the worst error over the channels, each against its own largest entry."""
+    return np.max(np.abs(jacobian - reference).max(axis=1) / np.abs(reference).max(axis=1))
+
+
+def errors_against_quadrature(case):
+    reference, jacobian = by_quadrature(*case), jacobian_by_quadrature(*case)
+    errors = {
+        "Quadrature of twice the order, data": data_error(by_quadrature(*case, 24), reference)
+    }
+    for label, name in (("`Simulation1DFull`", "full"), ("`Simulation1DLayered`", "simpeg")):
+        result = simulate(name, *case)
+        errors[f"{label}, data"] = data_error(result[0], reference)
+        errors[f"{label}, Jacobian"] = jacobian_error(result[1], jacobian)
+    errors["empymod, data"] = data_error(by_empymod(*case), reference)
+    return errors
+
+
+def cylinder_error(case):
+    """Return the worst error in quadrature, against the channel's complex magnitude."""
+    coils, thicknesses, conductivity = case
+    simulation = sw.Simulation1DCylindrical(
+        sw.make_survey(coils), thicknesses=thicknesses, sigma=conductivity
+    )
+    reference = by_quadrature(*case)
+    return np.max(np.abs(simulation.dpred() / PPM - reference.imag) / np.abs(reference))
+
+
+def measure(n_random=2000, n_cylinder=100):
+    rng = np.random.default_rng(0)
+    cases = [*corner_cases(), *(random_case(rng) for _ in range(n_random))]
+    results = [errors_against_quadrature(case) for case in cases]
+    rows = []
+    for label in results[0]:
+        errors = np.array([result[label] for result in results])
+        rows.append([label, f"{np.median(errors):.0e}", f"{errors.max():.0e}"])
+        rows[-1].append(np.sum(errors > TOLERANCE))
+    cylinder = [cylinder_error(random_case(rng, ("HCP", "PRP"))) for _ in range(n_cylinder)]
+    return (
+        "## Agreement\n\n"
+        f"Errors against a converged quadrature, over {len(cases):,} cases.\n\n"
+        + table(["", "Median", "Worst", "Cases above 1e-4"], rows)
+        + f"\n\nThe cylinder, over {n_cylinder} cases: median {np.median(cylinder):.1%}, "
+        f"worst {max(cylinder):.1%}."
+    )
+
+
+if __name__ == "__main__":
+    print(measure())
