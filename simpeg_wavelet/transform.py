@@ -69,7 +69,7 @@ class WaveletTransform:
         _check_settings(n, wavelet, level, mode, scale_base, shift_invariant)
         self.n = int(n)
         self.wavelet = wavelet.lower()
-        self.level = (self.n - 1).bit_length() if level is None else int(level)
+        self.level = full_depth(self.n) if level is None else int(level)
         self.mode = mode
         self.scale_base = float(scale_base)
         self.shift_invariant = bool(shift_invariant)
@@ -130,6 +130,11 @@ class WaveletTransform:
         ]
 
 
+def full_depth(n: int) -> int:
+    """Return the number of halvings that bring `n` samples down to one."""
+    return (n - 1).bit_length()
+
+
 def _level_weights(sizes: list[int], scale_base: float) -> Array:
     """Return one weight per level, such that the weights of all details have unit norm."""
     logarithms = math.log(scale_base) * np.arange(len(sizes))
@@ -172,7 +177,7 @@ def _synthesis_step(n: int, filters: pywt.Wavelet, mode: str) -> tuple[sp.csr_ar
 
 def _convolution(n: int, taps: ArrayLike, samples: NDArray[np.int_], mode: str) -> sp.csr_array:
     """Return the matrix whose row i applies `taps` to `samples[i]` of the extended signal."""
-    margin = max(-samples.min(), samples.max() + 1 - n, 0)
+    margin = max(-samples.min(), samples.max() + 1 - n, 1)  # pywt.pad mishandles a margin of 0
     extension = _extension(n, margin, mode)
     row_starts = np.arange(0, samples.size + 1, samples.shape[1])
     window = sp.csr_array(

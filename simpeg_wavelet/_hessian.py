@@ -1,0 +1,88 @@
+"""The matrix Wᵀ diag(q) W of a set of blocks, formed or not."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
+
+from ._lines import Block
+from .errors import InputError
+from .transform import Array
+
+# The Hessian is dense along every grid line, so its factors fill in completely.
+MAX_FORMED_CELLS = 10_000
+
+
+@dataclass(frozen=True)
+class Hessian:
+    """Wᵀ diag(curvatures) W + diag(ridge), with one array of curvatures per block."""
+
+    blocks: Sequence[Block]
+    curvatures: Sequence[Array]
+    ridge: Array
+
+    def times(self, vector: Array) -> Array:
+        """Multiply a vector."""
+        product = self.ridge * vector
+        for block, curvature in zip(self.blocks, self.curvatures, strict=True):
+            product[block.cells] += block.operator.adjoint(curvature * block.coefficients(vector))
+        return product
+
+    def diagonal(self) -> Array:
+        """Return the diagonal."""
+        diagonal = self.ridge.copy()
+        for block, curvature in zip(self.blocks, self.curvatures, strict=True):
+            diagonal[block.cells] += block.operator.squared.T @ curvature
+        return diagonal
+
+    def formed(self) -> sp.csr_matrix:
+        """Return every entry."""
+        index = np.arange(self.ridge.size)
+        entries = [(self.ridge, index, index)]
+        for block, curvature in zip(self.blocks, self.curvatures, strict=True):
+            matrix = block.operator.matrix
+            for cells, weights in zip(block.cells.T, curvature.T, strict=True):
+                rows, columns, values = sp.find(matrix.T @ (weights[:, None] * matrix))
+                entries.append((values, cells[rows], cells[columns]))
+        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+        return sp.csr_matrix((values, (rows, columns)), shape=(index.size, index.size))
+
+
+class UnformedHessian(LinearOperator):
+    """A symmetric operator that, like a sparse matrix, has a diagonal, scales and adds."""
+
+    def __init__(self, times: Callable[[Array], Array], diagonal: Array) -> None:
+        super().__init__(float, (diagonal.size, diagonal.size))
+        self._times = times
+        self._diagonal = diagonal
+
+    def diagonal(self) -> Array:
+        """Return the diagonal."""
+        return self._diagonal.copy()
+
+    def _matvec(self, vector: Array) -> Array:
+        return self._times(vector.ravel())
+
+    def _adjoint(self) -> "UnformedHessian":
+        return self
+
+    def __rmul__(self, factor: Any) -> Any:
+        if not np.isscalar(factor):
+            return super().__rmul__(factor)
+        return UnformedHessian(lambda vector: factor * (self @ vector), factor * self._diagonal)
+
+    def __add__(self, other: Any) -> "UnformedHessian":
+        diagonal = self._diagonal + other.diagonal()
+        return UnformedHessian(lambda vector: self @ vector + other @ vector, diagonal)
+
+    __radd__ = __add__
+
+    def __array__(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise InputError(
+            f"the wavelet Hessian of more than {MAX_FORMED_CELLS:,} cells is too dense to form and "
+            "factorise; add directives.UpdatePreconditioner() to the directives, or pass "
+            "init_bfgs=False to BaseInvProblem"
+        )

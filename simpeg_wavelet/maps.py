@@ -1,0 +1,123 @@
+"""Inversion in wavelet space."""
+
+from collections.abc import Sequence
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from discretize import TensorMesh
+from numpy.typing import ArrayLike
+from simpeg.maps import IdentityMap
+from simpeg.regularization import RegularizationMesh, Sparse
+
+from ._lines import Block, LineOperator, tensor_mesh, wavelet_per_axis
+from .errors import InputError
+from .regularization import EkblomSparse
+from .transform import Array, WaveletTransform
+
+
+class ScaleWeightedMapping(IdentityMap):
+    r"""The map from scale-weighted wavelet coefficients :math:`y = w x` to :math:`m = W^{-1} x`.
+
+    With it SimPEG inverts in wavelet space, as Deleersnyder et al. (2021) do. Scaling coefficients
+    pass through unscaled and unpenalised. In 1D and with a square :math:`W`, such as db1 on 32
+    layers, the minimum is that of :class:`WaveletSparse`. Longer wavelets have more coefficients
+    than cells, and their minimum differs.
+
+    In 2D and 3D, :math:`W` is the tensor product of one transform per axis, and the axis on which
+    a coefficient is finest sets its weight. That is another penalty than the sum over grid lines
+    of :class:`WaveletSparse`.
+
+    Parameters
+    ----------
+    mesh : discretize.TensorMesh
+        In 1D, 2D or 3D.
+    wavelet : str or sequence of str, optional
+        A discrete PyWavelets wavelet, or one per axis.
+    level, mode, scale_base : optional
+        As in :class:`WaveletTransform`.
+
+    Examples
+    --------
+    >>> from simpeg.maps import ExpMap
+    >>> mesh = TensorMesh([32])
+    >>> wavelets = ScaleWeightedMapping(mesh)
+    >>> sigma_map = ExpMap(mesh) * wavelets
+    >>> start = wavelets.inverse(np.full(32, np.log(0.1)))
+    >>> np.allclose(sigma_map * start, 0.1)
+    True
+    """
+
+    def __init__(
+        self,
+        mesh: TensorMesh,
+        wavelet: str | Sequence[str] = "db1",
+        level: int | None = None,
+        mode: str = "symmetric",
+        scale_base: float = 2.0,
+    ) -> None:
+        names = wavelet_per_axis(wavelet, tensor_mesh(mesh).dim)
+        # The last axis varies slowest in SimPEG's ordering, so it comes first in a C-ordered array.
+        self._transforms = [
+            WaveletTransform(n, name, level, mode, scale_base)
+            for n, name in zip(mesh.shape_cells, names, strict=True)
+        ][::-1]
+        relative = [t.weights / (t.weights[-1] or 1.0) for t in self._transforms]
+        weights = reduce(np.maximum.outer, relative).ravel()
+        self._weights = weights / (np.linalg.norm(weights) or 1.0)
+        self._scales = np.where(weights > 0, self._weights, 1.0)
+        self._jacobian: sp.csr_matrix | None = None
+        super().__init__(mesh=mesh, nP=weights.size)
+
+    def _transform(self, y: Array) -> Array:
+        return _along_each_axis([t.inverse_matrix for t in self._transforms], y / self._scales)
+
+    def inverse(self, m: ArrayLike) -> Array:
+        """Return the weighted coefficients y of a model that has one value per cell."""
+        if np.shape(m) != (self.mesh.n_cells,):
+            raise InputError(
+                f"m has shape {np.shape(m)}; give one value for each of {self.mesh.n_cells} cells"
+            )
+        return self._scales * _along_each_axis([t.matrix for t in self._transforms], np.asarray(m))
+
+    def deriv(self, y: Array, v: Array | None = None) -> Any:
+        """Return the sparse derivative of the model with respect to y, or its product with `v`."""
+        if np.ndim(v) == 1:
+            return self._transform(np.asarray(v))
+        if self._jacobian is None:
+            factors = [t.inverse_matrix for t in self._transforms]
+            product = sp.csr_matrix(reduce(partial(sp.kron, format="csr"), factors))
+            self._jacobian = product @ sp.diags(1 / self._scales)
+        return self._jacobian if v is None else self._jacobian @ v
+
+    def regularization(
+        self, norm: float = 1.0, epsilon: float = 1e-6, mapping: IdentityMap | None = None
+    ) -> Sparse:
+        r"""Return the penalty on y, which for :math:`p = 1` is :math:`\sum \sqrt{y^2 + w^2 ε}`.
+
+        Parameters
+        ----------
+        norm, epsilon : float, optional
+            As in :class:`WaveletSparse`.
+        mapping : simpeg.maps.IdentityMap, optional
+            From the inversion's parameters to y, such as one of ``Wires``.
+        """
+        mesh = RegularizationMesh(TensorMesh([self.nP]))
+        return EkblomSparse(mesh, self._blocks, norm, epsilon, mapping=mapping)
+
+    def _blocks(self, mesh: RegularizationMesh) -> list[Block]:
+        details = np.flatnonzero(self._weights)
+        weights = self._weights[details]
+        if not details.size:
+            return []
+        return [
+            Block(details[:, None], LineOperator(sp.diags_array(1 / weights)), weights[:, None])
+        ]
+
+
+def _along_each_axis(matrices: list[sp.csr_array], values: Array) -> Array:
+    """Multiply by the Kronecker product of the matrices, without forming it."""
+    for matrix in matrices:
+        values = (matrix @ values.reshape(matrix.shape[1], -1)).T
+    return values.ravel()
