@@ -1,0 +1,94 @@
+"""What some formats state above their header."""
+
+import re
+from dataclasses import dataclass, replace
+
+from ..errors import InputError
+from .channels import Channel
+from .header import Header
+from .messages import option
+
+_NUMBER = r"-?\d+(?:[.,]\d*)?"
+_FOOT = 0.3048  # m
+
+# BGR's code 4 is a coaxial pair whose readings were converted to a coplanar pair's. Fitted to
+# the other five channels of a survey, they match HCP within 2%, and -4 times VCX within 5%.
+_BGR_GEOMETRIES = {1: "HCP", 4: "HCP"}
+
+
+@dataclass(frozen=True)
+class Preamble:
+    """The channels, completed with what the preamble states, and its other facts."""
+
+    channels: dict[int, Channel]
+    dummies: tuple[float, ...] = ()
+    crs: str | None = None
+
+
+def nothing(header: Header, channels: dict[int, Channel]) -> Preamble:
+    """Take the lines above the header as a title."""
+    return Preamble(channels)
+
+
+def gssi(header: Header, channels: dict[int, Channel]) -> Preamble:
+    """Find the dipole mode, vertical (VDM) or horizontal (HDM)."""
+    modes = set(re.findall(r"\b[VH]DM\b", " ".join(header.preamble).upper()))
+    if len(modes) != 1:
+        return Preamble(channels)
+    orientation = "HCP" if "VDM" in modes else "VCP"
+    return Preamble({i: replace(one, orientation=orientation) for i, one in channels.items()})
+
+
+def maxmin(header: Header, channels: dict[int, Channel]) -> Preamble:
+    """Find "COIL SEPARATION:50.0 METRES"."""
+    text = " ".join(header.preamble).lower()
+    match = re.search(rf'coil\W+sep[ae]ration\W*?({_NUMBER})[\s,;"]*(m|f)', text)
+    if not match:
+        return Preamble(channels)
+    spacing = float(match[1].replace(",", ".")) * (_FOOT if match[2] == "f" else 1)
+    return Preamble({i: replace(one, spacing=spacing) for i, one in channels.items()})
+
+
+def bgr(header: Header, channels: dict[int, Channel]) -> Preamble:
+    """Read the keywords of the German geological survey. Each has its values on the next line."""
+    lines = [line.strip(' \t/",;').upper() for line in header.preamble]
+    lines = [line for line in lines if line]
+    below = dict(zip((re.sub(r"\W.*", "", line) for line in lines), lines[1:], strict=False))
+
+    def values(*keywords: str) -> list[float]:
+        text = next((below[keyword] for keyword in keywords if keyword in below), "")
+        return [float(value.replace(",", ".")) for value in re.findall(_NUMBER, text)]
+
+    columns = (
+        values("COILGEOMETRY"),
+        values("COILSEPERATION", "COILSEPARATION"),
+        values("FREQUENCY"),
+    )
+    coils = dict(enumerate(zip(*columns, strict=False), start=1))
+    advice = f"describe the coils with {option('columns')}"
+    if values("UNITFACTOR") not in ([], [1.0]):
+        raise InputError(f"{header.file.label}: its UNITFACTOR is not 1; {advice}")
+    completed = {}
+    for column, channel in channels.items():
+        if channel.number not in coils or len(set(map(len, columns))) > 1:
+            raise InputError(
+                f"{header.place}: the lines above lack the COILGEOMETRY, COILSEPERATION or "
+                f"FREQUENCY of coil {channel.number}; {advice}"
+            )
+        geometry, spacing, frequency = coils[channel.number]
+        if geometry not in _BGR_GEOMETRIES:
+            raise InputError(f"{header.file.label}: COILGEOMETRY {geometry:g} is unknown; {advice}")
+        orientation = _BGR_GEOMETRIES[int(geometry)]
+        completed[column] = replace(
+            channel, orientation=orientation, spacing=spacing, frequency=frequency
+        )
+    return Preamble(completed, tuple(values("DUMMY")), _bgr_crs(below.get("C_MERIDIAN", "")))
+
+
+def _bgr_crs(line: str) -> str | None:
+    """Read "9 3 BESSEL": the central meridian, the zone and the ellipsoid."""
+    if match := re.fullmatch(r"\d+\W+([2-5])\W+BESSEL", line):
+        return f"EPSG:{31464 + int(match[1])}"  # Gauss-Krüger
+    if match := re.fullmatch(r"\d+\W+(3[1-3])\W+WGS ?84", line):
+        return f"EPSG:{32600 + int(match[1])}"  # UTM
+    return None
