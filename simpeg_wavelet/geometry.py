@@ -1,19 +1,18 @@
-"""Where the soundings and layers of a model lie, as the pictures and the writers need it."""
+"""Where the soundings of a survey lie, as the pictures and the writers need it."""
 
 from typing import Literal
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
-
-from .errors import InputError
-
-MILLI = 1e3  # files and pictures are in mS/m
+from numpy.typing import NDArray
 
 # A step along the track is a gap when it is this many times the usual step.
 _GAP_IN_STEPS = 5
 # A track that is this many times longer than the ground it spans has turned back on itself.
 _WINDING = 1.8
+# A track that strays less than this share of its length from an axis is measured along that axis,
+# so that the jitter of its positions does not add up.
+_STRAIGHT = 0.02
 
 
 def survey_shape(model: xr.Dataset) -> Literal["sounding", "line", "area"]:
@@ -26,7 +25,8 @@ def survey_shape(model: xr.Dataset) -> Literal["sounding", "line", "area"]:
     if x.size < 3:
         return "line"
     along, across = principal_coordinates(x, y)
-    if _is_straight(along, across):
+    # Soundings that lie much closer to their long axis than to one another, in whatever order.
+    if across.std() <= 0.25 * np.ptp(along) / along.size:
         return "line"
     turns_back = _steps(x, y).sum() > _WINDING * np.hypot(np.ptp(along), np.ptp(across))
     is_wide = across.std() > 0.05 * along.std() or np.ptp(model["line"].values) > 0
@@ -58,7 +58,7 @@ def distance_along_track(x: NDArray, y: NDArray) -> NDArray:
     if located.any():
         x, y = x[located], y[located]
         along, across = principal_coordinates(x, y)
-        if _is_straight(along, across):
+        if across.std() <= _STRAIGHT * np.ptp(along):
             # Rounding keeps repeated positions equal, and a line along an axis exact.
             distance[located] = (along - along.min()).round(6)
         else:
@@ -76,11 +76,6 @@ def fill_missing(values: NDArray) -> NDArray:
 
 def _steps(x: NDArray, y: NDArray) -> NDArray:
     return np.hypot(np.diff(x), np.diff(y))
-
-
-def _is_straight(along: NDArray, across: NDArray) -> bool:
-    """Tell whether points lie much closer to their long axis than to one another."""
-    return bool(across.std() <= 0.25 * np.ptp(along) / along.size)
 
 
 def group_mean(group: NDArray, values: NDArray, n_groups: int) -> NDArray:
@@ -129,38 +124,3 @@ class Columns:
     def sample_conductivity(self, conductivity: NDArray) -> NDArray:
         """Return one conductivity per sounding in the columns, averaged as a logarithm."""
         return np.exp(self.sample(np.log(conductivity, dtype=float)))
-
-
-def layer_edges(model: xr.Dataset) -> NDArray:
-    """Return the depths of the layers' tops, in m, and then a bottom for the half-space."""
-    tops = model["depth_top"].values.astype(float)
-    last_thickness = tops[-1] - tops[-2] if tops.size > 1 else typical_doi(model)
-    return np.r_[tops, tops[-1] + last_thickness]
-
-
-def typical_doi(model: xr.Dataset, percentile: float = 50) -> float:
-    """Return a percentile of the depths of investigation, in m."""
-    doi = model["doi"].values
-    doi = doi[np.isfinite(doi) & (doi > 0)]
-    if doi.size == 0:
-        return float(max(model["depth_top"].values[-1], model["spacing"].values.max()))
-    return float(np.percentile(doi, percentile))
-
-
-def slice_depths(model: xr.Dataset, depths: ArrayLike | None = None) -> NDArray:
-    """Check the depths to slice at, in m, or choose four above the depth of investigation."""
-    if depths is None:
-        wanted = typical_doi(model) * np.array([0.08, 0.22, 0.45, 0.8])
-        return np.unique([float(f"{depth:.1g}") for depth in wanted])
-    depths = np.ravel(np.asarray(depths, dtype=float))
-    if depths.size == 0 or not (np.isfinite(depths) & (depths >= 0)).all():
-        raise InputError(
-            f"depths is {depths.tolist()}; give one or more, in m, positive below the ground"
-        )
-    return depths
-
-
-def conductivity_at(model: xr.Dataset, depth: float) -> NDArray:
-    """Return each sounding's conductivity, in S/m, in the layer that holds a depth."""
-    layer = np.searchsorted(model["depth_top"].values, depth, side="right") - 1
-    return model["conductivity"].values[:, layer]

@@ -7,6 +7,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from .errors import InputError
 from .geometry import group_mean, has_position
+from .model import is_inverted
 
 MAX_CELLS = 4_000_000
 
@@ -41,7 +42,7 @@ class Grid:
         self, model: xr.Dataset, cell_size: float | None = None, cells_across: int = 500
     ) -> None:
         x, y = model["x"].values, model["y"].values
-        self._used = has_position(x, y) & np.isfinite(model["conductivity"].values[:, 0])
+        self._used = has_position(x, y) & is_inverted(model)
         if not self._used.any():
             raise InputError("no inverted sounding has a position, so there is nothing to map")
         points = np.column_stack([x[self._used], y[self._used]]).astype(float)

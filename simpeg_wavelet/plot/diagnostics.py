@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..fdem.coils import Coil, ppm_per_conductivity
-from ..geometry import MILLI
+from ..model import MILLI, check_model
 from .style import ACCENT, INK, new_figure, thinned
 
 _MOST_POINTS = 20_000
@@ -32,6 +32,7 @@ def data_fit(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
+    check_model(model)
     if ax is None:
         ax = new_figure(6, 5.5).subplots()
     labels = coil_labels(model)
@@ -79,6 +80,7 @@ def coil_errors(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
+    check_model(model)
     if ax is None:
         ax = new_figure(6, 5.5).subplots()
     labels = coil_labels(model)

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..geometry import MILLI, conductivity_at, slice_depths
 from ..gridding import Grid
+from ..model import MILLI, check_model, conductivity_at, slice_depths
 from .style import COLORMAP, FADE, add_colorbar, color_scale, new_figure
 
 _MOST_DOTS = 10_000  # more would hide the map
@@ -48,6 +48,7 @@ def depth_slices(
     -------
     list of matplotlib.axes.Axes
     """
+    check_model(model)
     depths = slice_depths(model, depths)
     norm = color_scale(model, limits)
     grid = Grid(model)

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..geometry import (
-    MILLI,
     Columns,
     distance_along_track,
     fill_missing,
@@ -19,6 +18,7 @@ from ..geometry import (
     principal_coordinates,
     survey_shape,
 )
+from ..model import MILLI, check_model, is_inverted
 from .style import (
     COLORMAP,
     DOI_LABEL,
@@ -78,6 +78,7 @@ def section(
     -------
     matplotlib.axes.Axes
     """
+    check_model(model)
     rows, distance, title = choose_transect(model, line)
     norm = color_scale(model, limits)
     bottom = shown_depth(model[["doi", "depth_top", "spacing"]].isel(sounding=rows), max_depth)
@@ -137,7 +138,7 @@ def choose_transect(model: xr.Dataset, line: int | None = None) -> Transect:
 
 def _longest_line(model: xr.Dataset) -> int:
     """Return the line whose inverted soundings reach farthest."""
-    inverted = np.isfinite(model["conductivity"].values[:, 0])
+    inverted = is_inverted(model)
     positions = pd.DataFrame({name: np.where(inverted, model[name], np.nan) for name in "xy"})
     by_line = positions.groupby(model["line"].values)
     return int(((by_line.max() - by_line.min()) ** 2).sum(axis="columns").idxmax())

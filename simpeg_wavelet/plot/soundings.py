@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ..errors import InputError
-from ..geometry import MILLI, layer_edges
+from ..model import MILLI, check_model, is_inverted, layer_edges
 from .style import (
     ACCENT,
     CONDUCTIVITY_LABEL,
@@ -44,6 +44,7 @@ def sounding(
     -------
     matplotlib.axes.Axes
     """
+    check_model(model)
     index = _median_sounding(model) if index is None else index
     count = model.sizes["sounding"]
     if not isinstance(index, Integral) or not 0 <= index < count:
@@ -53,7 +54,7 @@ def sounding(
     if ax is None:
         ax = new_figure(4.5, 5.5).subplots()
     ax.set(xscale="log", xlabel=CONDUCTIVITY_LABEL, ylabel="Depth (m)", ylim=(bottom, 0))
-    if np.isfinite(row["conductivity"].values).all():
+    if is_inverted(row).item():
         _draw_profile(ax, row, bottom)
         ax.set_title(f"Sounding {index}, misfit {row['misfit'].item():.1f}%", loc="left")
     else:

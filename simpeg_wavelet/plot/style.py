@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..geometry import MILLI, typical_doi
+from ..model import MILLI, is_inverted, typical_doi
 
 COLORMAP = "viridis"
 CONDUCTIVITY_LABEL = "Conductivity (mS/m)"
@@ -39,7 +39,7 @@ def thinned(n_soundings: int, most: int = _ENOUGH_SOUNDINGS) -> NDArray:
 
 def color_limits(model: xr.Dataset) -> tuple[float, float]:
     """Return the range, in mS/m, of all but the extremes above the depth of investigation."""
-    inverted = np.flatnonzero(np.isfinite(model["conductivity"].values[:, 0]))
+    inverted = np.flatnonzero(is_inverted(model))
     if inverted.size == 0:
         return 1.0, 1000.0
     rows = inverted[thinned(inverted.size)]
@@ -56,7 +56,7 @@ def color_scale(model: xr.Dataset, limits: Sequence[float] | None) -> LogNorm:
         return LogNorm(*color_limits(model))
     if len(limits) != 2 or not 0 < limits[0] < limits[1] < np.inf:
         raise InputError(f"limits is {limits}; give a low and a higher value in mS/m, above zero")
-    return LogNorm(*limits)
+    return LogNorm(limits[0], limits[1])
 
 
 def add_colorbar(image: ScalarMappable, axes: list[Axes], aspect: float) -> None:

@@ -1,0 +1,84 @@
+"""What the pictures and the writers ask of a model from `invert`."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+MILLI = 1e3  # files and pictures are in mS/m
+
+_REQUIRED = {
+    ("sounding", "layer"): ("conductivity", "conductivity_low", "conductivity_high"),
+    ("sounding", "coil"): (
+        "quadrature",
+        "in_phase",
+        "predicted_quadrature",
+        "predicted_in_phase",
+        "height",
+    ),
+    ("sounding",): ("x", "y", "elevation", "line", "doi", "misfit", "status"),
+    ("layer",): ("depth_top",),
+    ("coil",): (
+        "orientation",
+        "spacing",
+        "frequency",
+        "bucking_spacing",
+        "coil_bias",
+        "coil_scatter",
+        "coil_error",
+    ),
+}
+
+
+def check_model(model: xr.Dataset, name: str = "model") -> None:
+    """Refuse anything that lacks a variable of a model."""
+    if not isinstance(model, xr.Dataset):
+        raise InputError(f"{name} is a {type(model).__name__}; give the result of invert")
+    for dimensions, variables in _REQUIRED.items():
+        for variable in variables:
+            if variable not in model or model[variable].dims != dimensions:
+                raise InputError(
+                    f"{name} has no {variable} by {' and '.join(dimensions)}; give the result "
+                    "of invert, or a part such as model.isel(sounding=[0])"
+                )
+
+
+def is_inverted(model: xr.Dataset) -> NDArray:
+    """Tell which soundings have a result."""
+    return np.isfinite(model["conductivity"].values[:, 0])
+
+
+def layer_edges(model: xr.Dataset) -> NDArray:
+    """Return the depths of the layers' tops, in m, and then a bottom for the half-space."""
+    tops = model["depth_top"].values.astype(float)
+    last_thickness = tops[-1] - tops[-2] if tops.size > 1 else typical_doi(model)
+    return np.r_[tops, tops[-1] + last_thickness]
+
+
+def typical_doi(model: xr.Dataset, percentile: float = 50) -> float:
+    """Return a percentile of the depths of investigation, in m."""
+    doi = model["doi"].values
+    doi = doi[np.isfinite(doi) & (doi > 0)]
+    if doi.size == 0:
+        return float(max(model["depth_top"].values[-1], model["spacing"].values.max()))
+    return float(np.percentile(doi, percentile))
+
+
+def slice_depths(model: xr.Dataset, depths: ArrayLike | None = None) -> NDArray:
+    """Check the depths to slice at, in m, or choose four above the depth of investigation."""
+    if depths is None:
+        wanted = typical_doi(model) * np.array([0.08, 0.22, 0.45, 0.8])
+        return np.unique([float(f"{depth:.1g}") for depth in wanted])
+    depths = np.ravel(np.asarray(depths, dtype=float))
+    if depths.size == 0 or not (np.isfinite(depths) & (depths >= 0)).all():
+        raise InputError(
+            f"depths is {depths.tolist()}; give one or more, in m, positive below the ground"
+        )
+    return depths
+
+
+def conductivity_at(model: xr.Dataset, depth: float) -> NDArray:
+    """Return each sounding's conductivity, in S/m, in the layer that holds a depth."""
+    layer = np.searchsorted(model["depth_top"].values, depth, side="right") - 1
+    return model["conductivity"].values[:, layer]

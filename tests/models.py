@@ -1,0 +1,70 @@
+"""Synthetic models in the layout that `invert` returns, made without inverting anything."""
+
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+import simpeg_wavelet as sw
+
+COILS = [sw.Coil(name, s, 9000, 0.2) for name in ("HCP", "PRP") for s in (1, 2)]
+TOPS = np.array([0, 0.5, 1, 2, 3, 5.0])
+
+
+def make_model(x, y=0.0, conductivity=None, tops=TOPS, doi=3.5, failed=(), crs=None, **track):
+    """By default, 100 mS/m over 10 mS/m from 1 m down."""
+    count = np.size(x)
+    if conductivity is None:
+        conductivity = np.where(tops < 1, 0.1, 0.01)
+    conductivity = np.broadcast_to(conductivity, (count, len(tops))).astype("float32")
+    predicted = np.outer(np.linspace(1, 2, count), [900, 2500, 1100, 3600])
+    observed = predicted * np.random.default_rng(0).normal(1, 0.03, predicted.shape)
+    model = sw.make_readings(COILS, observed, x=x, y=y, **track)
+    inverted = np.ones(count)
+    inverted[list(failed)] = np.nan
+    conductivity *= inverted[:, None]
+    for name, factor in (("", 1), ("_low", 0.5), ("_high", 2)):
+        model[f"conductivity{name}"] = (
+            ("sounding", "layer"),
+            factor * conductivity,
+            {"units": "S/m"},
+        )
+    model["depth_top"] = "layer", tops, {"units": "m"}
+    model["doi"] = "sounding", doi * inverted
+    model["misfit"] = "sounding", 2.5 * inverted
+    model["status"] = "sounding", np.where(inverted == 1, "ok", "no readings")
+    model["predicted_quadrature"] = ("sounding", "coil"), predicted * inverted[:, None]
+    model["predicted_in_phase"] = model["in_phase"]
+    model["coil_bias"] = "coil", [-8.0, 1.0, 2.0, 0.5]
+    model["coil_scatter"] = "coil", [3.0, 2.0, 1.0, 1.5]
+    model["coil_error"] = "coil", [9.0, 3.0, 3.0, 3.0]
+    model.attrs = {"wavelet": "auto", "beta": 2.5} | ({"crs": crs} if crs else {})
+    return model
+
+
+def lawn(length=40, width=20, step=0.5, spacing=2):
+    """The x, y and line of a survey walked back and forth."""
+    along, across = np.arange(0, length + step / 2, step), np.arange(0, width + 1e-9, spacing)
+    x = np.concatenate([along[:: (-1) ** line] for line in range(across.size)])
+    line = np.repeat(np.arange(across.size), along.size)
+    return {"x": x, "y": across[line], "line": line}
+
+
+@contextmanager
+def files_limited_to(size):
+    """Make writes past `size` bytes fail, as they do on a full disk."""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(size), before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def rendered(ax, x, y):
+    """The RGB, from 0 to 1, that the finished picture has at a point of the data."""
+    ax.figure.canvas.draw()
+    pixels = np.asarray(ax.figure.canvas.buffer_rgba())
+    column, row = ax.transData.transform((x, y)).astype(int)
+    return pixels[len(pixels) - 1 - row, column, :3] / 255
