@@ -7,9 +7,18 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from .errors import InputError
 from .geometry import group_mean, has_position
-from .model import is_inverted
+from .model import check_cell_size, is_inverted
 
 MAX_CELLS = 4_000_000
+
+
+def mapped_points(model: xr.Dataset) -> tuple[NDArray, NDArray]:
+    """Return which soundings have a result and a position, and their x and y as two columns."""
+    x, y = model["x"].values, model["y"].values
+    used = has_position(x, y) & is_inverted(model)
+    if not used.any():
+        raise InputError("no inverted sounding has a position, so there is nothing to map")
+    return used, np.column_stack([x[used], y[used]]).astype(float)
 
 
 class Grid:
@@ -41,11 +50,8 @@ class Grid:
     def __init__(
         self, model: xr.Dataset, cell_size: float | None = None, cells_across: int = 500
     ) -> None:
-        x, y = model["x"].values, model["y"].values
-        self._used = has_position(x, y) & is_inverted(model)
-        if not self._used.any():
-            raise InputError("no inverted sounding has a position, so there is nothing to map")
-        points = np.column_stack([x[self._used], y[self._used]]).astype(float)
+        check_cell_size(cell_size)
+        self._used, points = mapped_points(model)
         extent = np.ptp(points, axis=0).max() or 1.0
         # A lone line, or the outermost one, needs some width to be seen.
         margin = extent / 200
@@ -63,8 +69,6 @@ class Grid:
 
     def _lay_out(self, low: NDArray, high: NDArray) -> None:
         size = self.cell_size
-        if not 0 < size < np.inf:
-            raise InputError(f"cell_size is {size}; give a positive length, in m")
         first, after_last = np.floor(low / size), np.floor(high / size) + 1
         n_columns, n_rows = after_last - first
         if n_columns * n_rows > MAX_CELLS:

@@ -1,10 +1,11 @@
-"""What the pictures and the writers ask of a model from `invert`."""
+"""What the pictures, the writers and the command ask of a model from `invert`."""
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .fdem.coils import Coil
 
 MILLI = 1e3  # files and pictures are in mS/m
 
@@ -70,12 +71,38 @@ def slice_depths(model: xr.Dataset, depths: ArrayLike | None = None) -> NDArray:
     if depths is None:
         wanted = typical_doi(model) * np.array([0.08, 0.22, 0.45, 0.8])
         return np.unique([float(f"{depth:.1g}") for depth in wanted])
+    return checked_depths(depths)
+
+
+def checked_depths(depths: ArrayLike) -> NDArray:
+    """Return depths as a 1D array, or say why they are none."""
     depths = np.ravel(np.asarray(depths, dtype=float))
     if depths.size == 0 or not (np.isfinite(depths) & (depths >= 0)).all():
         raise InputError(
             f"depths is {depths.tolist()}; give one or more, in m, positive below the ground"
         )
     return depths
+
+
+def check_cell_size(cell_size: float | None) -> None:
+    """Refuse a cell size that is given and is no length."""
+    if cell_size is not None and not 0 < cell_size < np.inf:
+        raise InputError(f"cell_size is {cell_size}; give a positive length, in m")
+
+
+def coils_of(model: xr.Dataset) -> list[Coil]:
+    """Return the coils, without their heights."""
+    columns = (model[name].values for name in ("orientation", "spacing", "frequency"))
+    return [Coil(*geometry) for geometry in zip(*columns, strict=True)]
+
+
+def coil_labels(model: xr.Dataset) -> list[str]:
+    """Name each coil, with its height where that is all that tells two apart."""
+    labels = [str(coil) for coil in coils_of(model)]
+    if len(set(labels)) == len(labels):
+        return labels
+    heights = [np.median(column) for column in model["height"].values.T]
+    return [f"{label} at {height:.3g} m" for label, height in zip(labels, heights, strict=True)]
 
 
 def conductivity_at(model: xr.Dataset, depth: float) -> NDArray:

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import simpeg_wavelet as sw
-from simpeg_wavelet.plot.diagnostics import coil_labels
+from simpeg_wavelet.model import coil_labels
 from simpeg_wavelet.plot.style import FADE
 from tests.models import lawn, make_model, rendered
 

@@ -5,10 +5,9 @@ import xarray as xr
 from discretize import TensorMesh
 from numpy.typing import NDArray
 
-from ..errors import InputError
 from ..geometry import Columns, distance_along_track, survey_shape
 from ..gridding import Grid
-from ..model import check_model, layer_edges
+from ..model import check_cell_size, check_model, layer_edges
 
 
 def to_discretize(model: xr.Dataset, cell_size: float | None = None) -> tuple[TensorMesh, NDArray]:
@@ -33,8 +32,7 @@ def to_discretize(model: xr.Dataset, cell_size: float | None = None) -> tuple[Te
         In S/m. NaN in gaps, outside the survey and where nothing was inverted.
     """
     check_model(model)
-    if cell_size is not None and not 0 < cell_size < np.inf:
-        raise InputError(f"cell_size is {cell_size}; give a positive length, in m")
+    check_cell_size(cell_size)
     depths = layer_edges(model)
     dz, bottom = np.diff(depths)[::-1], -depths[-1]
     layers = model["conductivity"].values.T[::-1]

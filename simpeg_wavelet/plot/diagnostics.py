@@ -6,10 +6,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ..fdem.coils import Coil, ppm_per_conductivity
-from ..model import MILLI, check_model
+from ..fdem.coils import ppm_per_conductivity
+from ..model import MILLI, check_model, coil_labels, coils_of
 from .style import ACCENT, INK, new_figure, thinned
 
+_INCHES = (6, 5.5)
 _MOST_POINTS = 20_000
 _MOST_NAMED_COILS = 20
 
@@ -34,7 +35,7 @@ def data_fit(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """
     check_model(model)
     if ax is None:
-        ax = new_figure(6, 5.5).subplots()
+        ax = new_figure(_INCHES).subplots()
     labels = coil_labels(model)
     sample = model.isel(sounding=thinned(model.sizes["sounding"], _MOST_POINTS // len(labels)))
     with_in_phase = np.isfinite(sample["predicted_in_phase"].values).any()
@@ -82,7 +83,7 @@ def coil_errors(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """
     check_model(model)
     if ax is None:
-        ax = new_figure(6, 5.5).subplots()
+        ax = new_figure(_INCHES).subplots()
     labels = coil_labels(model)
     rows = np.arange(len(labels))
     bias, scatter, error = (model[f"coil_{name}"].values for name in ("bias", "scatter", "error"))
@@ -99,23 +100,9 @@ def coil_errors(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def coil_labels(model: xr.Dataset) -> list[str]:
-    """Name each coil, with its height where that is all that tells two apart."""
-    labels = [str(coil) for coil in _coils(model)]
-    if len(set(labels)) == len(labels):
-        return labels
-    heights = np.median(model["height"].values[thinned(model.sizes["sounding"])], axis=0)
-    return [f"{label} at {height:.3g} m" for label, height in zip(labels, heights, strict=True)]
-
-
-def _coils(model: xr.Dataset) -> list[Coil]:
-    columns = (model[name].values for name in ("orientation", "spacing", "frequency"))
-    return [Coil(*geometry) for geometry in zip(*columns, strict=True)]
-
-
 def _ppm_per_conductivity(model: xr.Dataset) -> NDArray:
     left_by_bucking = 1 - (model["bucking_spacing"].values / model["spacing"].values) ** 2
-    return left_by_bucking * [ppm_per_conductivity(coil) for coil in _coils(model)]
+    return left_by_bucking * [ppm_per_conductivity(coil) for coil in coils_of(model)]
 
 
 def _colors(count: int) -> NDArray:

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..gridding import Grid
+from ..gridding import Grid, mapped_points
 from ..model import MILLI, check_model, conductivity_at, slice_depths
 from .style import COLORMAP, FADE, add_colorbar, color_scale, new_figure
 
@@ -52,7 +53,11 @@ def depth_slices(
     depths = slice_depths(model, depths)
     norm = color_scale(model, limits)
     grid = Grid(model)
-    panels = _new_panels(grid, depths.size) if axes is None else list(np.ravel(np.array(axes)))
+    panels = (
+        lay_out_maps(new_figure(), model, depths)
+        if axes is None
+        else list(np.ravel(np.array(axes)))
+    )
     if len(panels) != depths.size:
         raise InputError(f"there are {len(panels)} axes for {depths.size} depths; give one each")
 
@@ -74,15 +79,10 @@ def depth_slices(
     return panels
 
 
-def _frame(grid: Grid) -> tuple[float, float]:
-    """Return the width and height to show, in m: the grid and a border, and never a sliver."""
-    width, height = grid.east - grid.west, grid.north - grid.south
-    return 1.05 * max(width, height / 3), 1.05 * max(height, width / 6)
-
-
-def _new_panels(grid: Grid, count: int) -> list[Axes]:
-    """Lay maps out so that the figure comes near the shape of a page."""
-    width, height = _frame(grid)
+def lay_out_maps(figure: Figure, model: xr.Dataset, depths: ArrayLike | None) -> list[Axes]:
+    """Size a figure and give it axes for each depth, so that it comes near the shape of a page."""
+    count = slice_depths(model, depths).size
+    width, height = _frame(*np.ptp(mapped_points(model)[1], axis=0) + 1e-9)
     aspect = height / width
     n_columns = min(
         (n for n in range(1, count + 1) if count % n == 0 or count > 4),
@@ -90,12 +90,17 @@ def _new_panels(grid: Grid, count: int) -> list[Axes]:
     )
     n_rows = math.ceil(count / n_columns)
     inches = min(8 / n_columns, 9 / (n_rows * aspect))
-    figure = new_figure(n_columns * inches + 2, n_rows * (inches * aspect + 0.35) + 0.8)
+    figure.set_size_inches(n_columns * inches + 2, n_rows * (inches * aspect + 0.35) + 0.8)
     return [figure.add_subplot(n_rows, n_columns, place + 1) for place in range(count)]
 
 
+def _frame(width: float, height: float) -> tuple[float, float]:
+    """Return the width and height to show of a survey: it and a border, and never a sliver."""
+    return 1.05 * max(width, height / 3), 1.05 * max(height, width / 6)
+
+
 def _label_map(ax: Axes, grid: Grid, projected: bool) -> None:
-    width, height = _frame(grid)
+    width, height = _frame(grid.east - grid.west, grid.north - grid.south)
     ax.set_xlim((grid.west + grid.east - width) / 2, (grid.west + grid.east + width) / 2)
     ax.set_ylim((grid.south + grid.north - height) / 2, (grid.south + grid.north + height) / 2)
     ax.set_xlabel("Easting (m)" if projected else "x (m)")

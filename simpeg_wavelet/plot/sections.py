@@ -26,10 +26,12 @@ from .style import (
     INK,
     add_colorbar,
     color_scale,
+    legend_above,
     new_figure,
     shown_depth,
 )
 
+SECTION_INCHES = (10, 3.8)
 _MOST_COLUMNS = 1500  # about one to a pixel
 
 
@@ -83,7 +85,7 @@ def section(
     norm = color_scale(model, limits)
     bottom = shown_depth(model[["doi", "depth_top", "spacing"]].isel(sounding=rows), max_depth)
     if ax is None:
-        ax = new_figure(10, 3.8).subplots()
+        ax = new_figure(SECTION_INCHES).subplots()
 
     stationary = np.ptp(distance) == 0
     if stationary:
@@ -174,11 +176,5 @@ def _fade_below(ax: Axes, edges: NDArray, ground: NDArray, doi: NDArray, bottom:
         linewidth=0.9,
         label=DOI_LABEL,
     )
-    ax.legend(
-        handles=[curve],
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        borderaxespad=0,
-        frameon=False,
-        fontsize="small",
-    )
+    if np.isfinite(doi).any():
+        legend_above(ax, curve)

@@ -19,6 +19,8 @@ from .style import (
     shown_depth,
 )
 
+SOUNDING_INCHES = (4.5, 5.5)
+
 
 def sounding(
     model: xr.Dataset,
@@ -52,7 +54,7 @@ def sounding(
     row = model.isel(sounding=[index])
     bottom = shown_depth(row, max_depth)
     if ax is None:
-        ax = new_figure(4.5, 5.5).subplots()
+        ax = new_figure(SOUNDING_INCHES).subplots()
     ax.set(xscale="log", xlabel=CONDUCTIVITY_LABEL, ylabel="Depth (m)", ylim=(bottom, 0))
     if is_inverted(row).item():
         _draw_profile(ax, row, bottom)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
@@ -25,11 +26,11 @@ ACCENT = "#2a6f97"
 _ENOUGH_SOUNDINGS = 20_000
 
 
-def new_figure(width: float, height: float) -> Figure:
-    """Return a figure that `pyplot.show` knows of, with its size in inches."""
+def new_figure(inches: tuple[float, float] | None = None) -> Figure:
+    """Return a figure that `pyplot.show` knows of."""
     import matplotlib.pyplot as plt  # picks a window system, which the command has no use for
 
-    return plt.figure(figsize=(width, height), layout="constrained")
+    return plt.figure(figsize=inches, layout="constrained")
 
 
 def thinned(n_soundings: int, most: int = _ENOUGH_SOUNDINGS) -> NDArray:
@@ -65,6 +66,18 @@ def add_colorbar(image: ScalarMappable, axes: list[Axes], aspect: float) -> None
         image, ax=axes, label=CONDUCTIVITY_LABEL, extend="both", pad=0.015, aspect=aspect
     )
     label_log_axis(bar.ax.yaxis)
+
+
+def legend_above(ax: Axes, artist: Artist) -> None:
+    """Explain one line opposite the title, where that hides nothing."""
+    ax.legend(
+        handles=[artist],
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0,
+        frameon=False,
+        fontsize="small",
+    )
 
 
 def label_log_axis(axis: Axis) -> None:
