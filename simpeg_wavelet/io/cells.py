@@ -54,6 +54,13 @@ class Notation(NamedTuple):
             raise CellError("is not a number; correct it or empty the cell")
         return float(text)
 
+    def number_or_nan(self, text: str) -> float:
+        """Read a cell that may hold a name in place of a number."""
+        try:
+            return self.number(text)
+        except CellError:
+            return math.nan
+
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """Return the decimal mark that most of `cells` use, or None if that cannot be told."""

@@ -38,7 +38,7 @@ def name_logger_columns(file: TextFile, instrument: Instrument | None) -> Header
     fitting = [one for one in of_family("dualem") if len(one.pairs) == 2 * n_arrays]
     if extra or not fitting or not re.search(r"\d:\d\d:\d\d", cells[0]):
         return None
-    if instrument not in fitting or instrument is None:
+    if instrument is None or instrument not in fitting:
         raise InputError(
             f"{file.at(header.line_number + 1)}: is a DUALEM log of {counted(n_arrays, 'array')} "
             f"that does not name them; give {option('instrument')} as one of "
@@ -64,7 +64,8 @@ def read_serial_log(file: TextFile) -> tuple[Header, Table]:
     records: dict[str, array[float]] = defaultdict(lambda: array("d"))  # flattened rows
     for number, kind, values in _sentences(file, set_aside):
         if kind == "GGA":
-            records[kind].extend((number, *(values or ())) if values else ())
+            if values:
+                records[kind].extend((number, *values))
             continue
         if kind != "A" and (kind in seen or not starts):
             starts.append(number)
@@ -72,7 +73,7 @@ def read_serial_log(file: TextFile) -> tuple[Header, Table]:
         seen.add(kind)
         if values and starts:
             records[kind].extend((len(starts) - 1, *values))
-    columns = {}
+    columns: dict[str, NDArray[np.float64]] = {}
     for kind in sorted(records.keys() - {"GGA", "A"}, key="H12468".index):
         names = [name.format(kind) for name in _ARRAY_COLUMNS]
         columns |= _by_sounding(records[kind], names, len(starts))

@@ -6,21 +6,23 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from . import channels, preambles
-from .channels import Channel
+from .channels import Channel, Channels
 from .dualem_logs import name_logger_columns
 from .header import Header, Name, find_header, number_columns
-from .messages import listed, option, quoted
+from .instruments import Instrument
+from .messages import listed, option, quoted, warn
 from .options import Facts
 from .text import TextFile, spellings
 from .units import UNITS
 
 # The names of the columns that are not readings, best first, without "_", "-" or ".".
 ROLES = {
-    "x": "x xem easting east e xcoord utmx xutm utme utmeasting xpos distance station stn",
-    "y": "y yem northing north ycoord utmy yutm utmn utmnorthing ypos",
+    "x": "x xem xm easting eastingm east xcoord utmx xutm utme utmeasting xpos",
+    "y": "y yem ym northing northingm north ycoord utmy yutm utmn utmnorthing ypos",
     "latitude": "latitude lat wgs84lat latwgs84 gpslat",
     "longitude": "longitude lon long lng wgs84lon lonwgs84 gpslon",
-    "elevation": "elevation elev topo dem dtm z altitude alt gpsalt gpsaltitude",
+    "station": "distance dist station stn",  # stands in for x where there is nothing else
+    "elevation": "elevation elevationm elev topo dem dtm z altitude alt gpsalt gpsaltitude",
     "line": "line lineno linenumber",
     "height": "",
     "roll": "",
@@ -34,33 +36,32 @@ _AIRBORNE_ROLES = {
 
 @dataclass(frozen=True)
 class Format:
-    """A way of naming columns, and the families of instruments that use it."""
+    """A way of naming columns, and the family of instruments that uses it."""
 
     title: str
     channel: Callable[[Name], Channel | None]
-    families: tuple[str, ...] = ()  # empty: any
-    preamble: Callable[[Header, dict[int, Channel]], preambles.Preamble] = preambles.nothing
+    family: str = ""  # empty: any
+    preamble: Callable[[Header, Channels], tuple[Channels, preambles.Preamble]] = preambles.nothing
     roles: Mapping[str, str] = field(default_factory=dict)  # where they differ from ROLES
 
 
 EMAGPY = Format("EMagPy", channels.emagpy)
-DUALEM = Format("DUALEM", channels.dualem, ("dualem",), roles=_DUALEM_ROLES)
 NOMINAL_RESOLVE = Format(
-    "RESOLVE, contractor's", channels.resolve_nominal, ("resolve",), roles=_AIRBORNE_ROLES
+    "RESOLVE, contractor's", channels.resolve_nominal, "resolve", roles=_AIRBORNE_ROLES
 )
 DESCRIBED = Format("described table", lambda name: None)
 FORMATS = (
     EMAGPY,
-    DUALEM,
-    Format("CMD", channels.cmd, ("cmd",)),
-    Format("Geonics", channels.geonics, ("geonics",)),
-    Format("GEM-2", channels.geophex, ("geophex",)),
-    Format("EMP-400", channels.gssi, ("gssi",), preambles.gssi),
-    Format("MaxMin", channels.maxmin, ("maxmin",), preambles.maxmin),
-    Format("RESOLVE", channels.resolve, ("resolve",), roles=_AIRBORNE_ROLES),
+    Format("DUALEM", channels.dualem, "dualem", roles=_DUALEM_ROLES),
+    Format("CMD", channels.cmd, "cmd"),
+    Format("Geonics", channels.geonics, "geonics"),
+    Format("GEM-2", channels.geophex, "geophex"),
+    Format("EMP-400", channels.gssi, "gssi", preambles.gssi),
+    Format("MaxMin", channels.maxmin, "maxmin", preambles.maxmin),
+    Format("RESOLVE", channels.resolve, "resolve", roles=_AIRBORNE_ROLES),
     NOMINAL_RESOLVE,
-    Format("RESOLVE, BGR's", channels.bgr, ("resolve",), preambles.bgr, _AIRBORNE_ROLES),
-    Format("single coil", channels.single_coil, ("geonics",)),
+    Format("RESOLVE, BGR's", channels.bgr, "resolve", preambles.bgr, _AIRBORNE_ROLES),
+    Format("single coil", channels.single_coil, "geonics"),
 )
 
 
@@ -70,10 +71,9 @@ class Layout:
 
     header: Header
     format: Format
-    channels: dict[int, Channel]
+    channels: Channels
     roles: dict[str, int]
-    dummies: tuple[float, ...] = ()
-    crs: str | None = None
+    stated: preambles.Preamble = field(default_factory=preambles.Preamble)
 
 
 def recognise(file: TextFile, facts: Facts) -> Layout:
@@ -89,17 +89,28 @@ def recognise(file: TextFile, facts: Facts) -> Layout:
             f"{file.label}: no column of readings was recognised in the file, which begins "
             f"{quoted(first)}; describe its columns with {option('columns')}"
         )
-    layout = layout_of(header)
+    layout = layout_of(header, facts.instrument)
     stated = {str(role): _locate(header, column) for column, role in meanings.items()}
     return replace(layout, roles=_with_roles(layout.roles, stated))
 
 
-def layout_of(header: Header) -> Layout:
+def layout_of(header: Header, instrument: Instrument | None) -> Layout:
     """Return the layout of a header that names at least one column of readings."""
-    best = max(FORMATS, key=lambda form: len(_channels(form, header.names)))
-    stated = best.preamble(header, _channels(best, header.names))
-    roles = find_roles(header.names, ROLES | dict(best.roles))
-    return Layout(header, best, stated.channels, roles, stated.dummies, stated.crs)
+
+    def merit(form: Format) -> tuple[int, bool]:  # "PRP1" is 1.1 m long on a DUALEM
+        is_its_own = instrument is not None and instrument.family == form.family
+        return len(_channels(form, header.names)), is_its_own
+
+    best = max(FORMATS, key=merit)
+    found = _channels(best, header.names)
+    unread = [name for column, name in enumerate(header.names) if column not in found]
+    if near := [name.text for name in unread if _is_nearly_a_channel(best, name)]:
+        warn(
+            f"{header.place}: left out {listed(near)}, whose name or unit is not understood; "
+            f"readings can be described with {option('columns')}"
+        )
+    found, stated = best.preamble(header, found)
+    return Layout(header, best, found, _roles(header.names, ROLES | dict(best.roles)), stated)
 
 
 def find_roles(names: list[Name], aliases: Mapping[str, str]) -> dict[str, int]:
@@ -112,8 +123,20 @@ def find_roles(names: list[Name], aliases: Mapping[str, str]) -> dict[str, int]:
     }
 
 
-def _channels(form: Format, names: list[Name]) -> dict[int, Channel]:
+def _channels(form: Format, names: list[Name]) -> Channels:
     return {i: channel for i, name in enumerate(names) if (channel := form.channel(name))}
+
+
+def _is_nearly_a_channel(form: Format, name: Name) -> bool:
+    has_strange_unit = form.channel(name._replace(unit="")) is not None
+    return has_strange_unit or bool(re.match(r"(hcp|vcp|prp|vcx)[\d.](?!.*err)", name.stem))
+
+
+def _roles(names: list[Name], aliases: Mapping[str, str]) -> dict[str, int]:
+    """Find the roles. E and N are positions only as a pair, since N alone is often a count."""
+    letters = find_roles(names, {"x": "e", "y": "n"})
+    roles = find_roles(names, aliases)
+    return roles | letters if len(letters) == 2 and not roles.keys() & letters else roles
 
 
 def _score(names: list[Name]) -> int:
@@ -157,7 +180,7 @@ def _described(file: TextFile, meanings: dict[str, Channel | str]) -> Layout:
             found[index] = replace(meaning, unit=unit, is_unit_stated=True)
         else:
             found[index] = meaning
-    roles = {role: i for role, i in find_roles(header.names, ROLES).items() if i not in found}
+    roles = {role: i for role, i in _roles(header.names, ROLES).items() if i not in found}
     return Layout(header, DESCRIBED, found, _with_roles(roles, stated))
 
 
@@ -169,12 +192,12 @@ def _with_roles(found: dict[str, int], stated: dict[str, int]) -> dict[str, int]
 
 
 def _keys(column: str) -> set[tuple[str, str]]:
-    return {Name.parse(spelling)[1:] for spelling in spellings(column)}
+    return {Name.parse(spelling).key for spelling in spellings(column)}
 
 
 def _is_named(name: Name, keys: set[tuple[str, str]]) -> bool:
     """Match a name that the user gave with or without its unit."""
-    return bool(keys & {(name.stem, name.unit), (name.stem, "")})
+    return bool(keys & {name.key, (name.stem, "")})
 
 
 def _locate(header: Header, column: str) -> int:

@@ -14,9 +14,9 @@ from .text import TextFile
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 DELIMITERS = ("\t", ";", ",", "|", BLANKS)
 NUMBER = r"[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?"
-COMMENT_MARKS = ("/", "\\", "#")
 
 _IS_NUMBER = re.compile(NUMBER).fullmatch
+_COMMENT = re.compile(r" *(?:[/\\]|#(?!N/A|[A-Z/0]+[!?]))")  # not a spreadsheet's #DIV/0!
 _PADDED_TIME = re.compile(r"(?<=\d): +(?=\d)")
 _UNIT = re.compile(r"[\[(]([^\[(]*)[\])]$")
 
@@ -34,6 +34,11 @@ class Name(NamedTuple):
         key = "".join(unicodedata.normalize("NFKC", text).casefold().split())
         unit = _UNIT.search(key)
         return cls(text.strip(), key[: unit.start()] if unit else key, unit[1] if unit else "")
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """What is the same for every way of writing one name."""
+        return self.stem, self.unit
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,11 @@ class Header:
     def preamble(self) -> list[str]:
         """The lines above the first row."""
         return self.file.head[: self.line_number]
+
+
+def is_comment(line: str) -> bool:
+    """Tell whether a line begins with a slash, a backslash or a hash."""
+    return bool(_COMMENT.match(line))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -102,7 +112,7 @@ def number_columns(file: TextFile) -> Header | None:
     for number, line in _candidates(file):
         delimiter = max(DELIMITERS, key=lambda mark: _numeric_share(split(line, mark), least=2))
         cells = split(line, delimiter)
-        if _numeric_share(cells) > 0.5 and not line.lstrip().startswith(COMMENT_MARKS):
+        if _numeric_share(cells) > 0.5 and not is_comment(line):
             names = [Name.parse(str(column + 1)) for column in range(len(cells))]
             return _within_limits(Header(file, names, number - 1, delimiter))
     return None

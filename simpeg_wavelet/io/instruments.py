@@ -96,9 +96,9 @@ def find_instrument(name: str) -> Instrument:
     )
 
 
-def of_family(*families: str) -> list[Instrument]:
+def of_family(family: str) -> list[Instrument]:
     """Return the instruments that write one kind of file."""
-    return [instrument for instrument in INSTRUMENTS if instrument.family in families]
+    return [instrument for instrument in INSTRUMENTS if instrument.family == family]
 
 
 def _key(name: str) -> str:

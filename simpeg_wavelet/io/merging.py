@@ -33,7 +33,7 @@ def merge(passes: list[Pass], pair_distance: float | None) -> Pass:
     if n_coils > MAX_COILS:
         raise InputError(f"the files have {n_coils} coils together; the limit is {MAX_COILS}")
     set_aside = sum((one.set_aside for one in passes), Counter[str]())
-    notes = {key: _joined([one.notes[key] for one in passes]) for key in passes[0].notes}
+    notes = _joined_notes(passes)
     parts, pairings = [first.readings], []
     for other in others:
         rows, unpaired, how = _partners(first, other, pair_distance)
@@ -89,11 +89,16 @@ def _in_sequence(passes: list[Pass]) -> Pass:
 
 
 def _concatenate(parts: list[xr.Dataset], dimension: str) -> xr.Dataset:
-    merged = parts[0].drop_dims(dimension)
-    for name, variable in parts[0].variables.items():
-        if dimension in variable.dims and len(parts) > 1:
-            merged[name] = xr.Variable.concat([part.variables[name] for part in parts], dimension)
-    return merged[list(parts[0])] if len(parts) > 1 else parts[0]
+    if len(parts) == 1:
+        return parts[0]
+    return xr.Dataset(
+        {
+            name: xr.Variable.concat([part.variables[name] for part in parts], dimension)
+            if dimension in variable.dims
+            else variable
+            for name, variable in parts[0].variables.items()
+        }
+    )
 
 
 def _partners(first: Pass, other: Pass, reach: float | None) -> tuple[NDArray[np.intp], int, str]:
@@ -138,5 +143,9 @@ def _partners(first: Pass, other: Pass, reach: float | None) -> tuple[NDArray[np
     return rows, unpaired, f"with the nearest row within {reach:.3g} m"
 
 
-def _joined(notes: list[str]) -> str:
-    return " + ".join(dict.fromkeys(notes))
+def _joined_notes(passes: list[Pass]) -> dict[str, str]:
+    keys = dict.fromkeys(key for one in passes for key in one.notes)
+    return {
+        key: " + ".join(dict.fromkeys(one.notes[key] for one in passes if key in one.notes))
+        for key in keys
+    }

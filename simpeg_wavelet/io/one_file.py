@@ -23,8 +23,13 @@ from .text import TextFile
 from .track import find_lines
 from .units import CONDUCTIVITY_UNITS, ppm_per_unit
 
-_KINDS: dict[str, Kind] = {"latitude": "angle", "longitude": "angle", "line": "label"}
-_ORDINARY = ("empty", "no_position", "cut_off", "text", "damaged")  # or warned of already
+_KINDS: dict[str, Kind] = {
+    "latitude": "angle",
+    "longitude": "angle",
+    "station": "number or name",
+    "line": "label",
+}
+_WARNED_OF = ("dummy", "saturated", "rolled", "on_its_side", "no_height")  # others, where found
 
 
 @dataclass
@@ -66,16 +71,16 @@ def read_file(
         elevation=_elevations(layout, table),
         line=line,
         height=height,
-        bucking_spacing=setup.instrument and setup.instrument.bucking_spacing,
+        bucking_spacing=setup.instrument.bucking_spacing if setup.instrument else None,
     )
     notes = _notes(layout, setup, facts) | {
         "positions": positions.origin if positions else "none; x is the row number",
         "lines": line_origin,
     }
-    if flipped := _restore_coaxial_sign(readings):
-        notes["source_units"] += f"; the sign of {flipped} reversed"
+    if coaxial := _restore_coaxial_sign(readings) or layout.stated.remark:
+        notes["coaxial"] = coaxial
     set_aside = +table.set_aside
-    if told := [screening.explain(*item) for item in set_aside.items() if item[0] not in _ORDINARY]:
+    if told := [screening.explain(*item) for item in set_aside.items() if item[0] in _WARNED_OF]:
         warn(f"{file.label}: set aside {'; '.join(told)}")
     return Pass(
         file.label,
@@ -95,7 +100,7 @@ def _load(file: TextFile, facts: Facts) -> tuple[Layout, Setup, Table]:
             given = option("columns" if facts.columns else "decimal")
             raise InputError(f"{file.label}: is a serial log, not a table; leave out {given}")
         header, table = read_serial_log(file)
-        layout = layout_of(header)
+        layout = layout_of(header, facts.instrument)
         return layout, set_up(layout, facts), table
     layout = recognise(file, facts)
     setup = set_up(layout, facts)
@@ -118,15 +123,20 @@ def _in_ppm(
     """Move the readings out of the table, screened and scaled."""
     shape = len(table.columns[setup.wirings[0].quadrature.position]), len(setup.wirings)
     quadrature, in_phase = np.full(shape, np.nan), np.full(shape, np.nan)
-    is_dualem = setup.family == "dualem"
+    is_saturated = np.zeros(shape[0], dtype=bool)
     for index, wiring in enumerate(setup.wirings):
         for part, column in ((quadrature, wiring.quadrature), (in_phase, wiring.in_phase)):
-            if column:
-                values = table.columns.pop(column.position)
-                table.set_aside += screening.screen_column(
-                    values, column.unit, is_dualem, layout.dummies
-                )
-                part[:, index] = values * ppm_per_unit(column.unit, wiring.coil, calibration)
+            if column is None:
+                continue
+            values = table.columns.pop(column.position)
+            table.set_aside["empty"] += int(np.isnan(values).sum())
+            table.set_aside["dummy"] += screening.drop_dummies(values, layout.stated.dummies)
+            if setup.family == "dualem":
+                saturated = screening.drop_saturated(values, column.unit)
+                table.set_aside["saturated"] += int(saturated.sum())
+                is_saturated |= saturated
+            part[:, index] = values * ppm_per_unit(column.unit, wiring.coil, calibration)
+    table.set_aside["saturated_rows"] += int(is_saturated.sum())
     return quadrature, in_phase
 
 
@@ -134,7 +144,7 @@ def _lengths(layout: Layout, table: Table, role: str) -> NDArray[np.float64] | N
     if role not in layout.roles:
         return None
     column = layout.roles[role]
-    screening.drop_dummies(table.columns[column], layout.dummies)
+    screening.drop_dummies(table.columns[column], layout.stated.dummies)
     return in_metres(table.columns[column], layout.header.names[column], layout.header)
 
 
@@ -166,7 +176,7 @@ def _unusable_rows(
     unusable = []
     if "roll" in layout.roles:
         roll = table.columns[layout.roles["roll"]]
-        screening.drop_dummies(roll, layout.dummies)
+        screening.drop_dummies(roll, layout.stated.dummies)
         rolled, counts = screening.rolled_rows(roll, setup.is_on_its_side, max_roll)
         table.set_aside += counts
         unusable.append(rolled)
@@ -181,11 +191,11 @@ def _positions(
 ) -> Positions | None:
     columns = {}
     for role, column in layout.roles.items():
-        if role in ("x", "y", "latitude", "longitude"):
-            below = -1000 if role in "xy" else 0  # -999 may be a station
-            screening.drop_dummies(table.columns[column], layout.dummies, below)
+        if role in ("x", "y", "station", "latitude", "longitude"):
+            below = 0 if role in ("latitude", "longitude") else -1000  # -999 may be a station
+            screening.drop_dummies(table.columns[column], layout.stated.dummies, below)
             columns[role] = layout.header.names[column], table.columns[column]
-    positions = locate(layout.header, columns, crs, layout.crs, survey_crs)
+    positions = locate(layout.header, columns, crs, layout.stated.crs, survey_crs)
     if positions:
         table.set_aside["no_position"] += int(np.isnan(positions.x).sum())
     return positions
@@ -218,7 +228,7 @@ def _line_number(label: str) -> int | None:
 
 
 def _restore_coaxial_sign(readings: xr.Dataset) -> str:
-    """Make airborne coaxial readings negative, as they are over any ground, and name them."""
+    """Make airborne coaxial readings negative, as they are over any ground, and say so."""
     flipped = []
     for coil in np.flatnonzero(readings["orientation"].values == "VCX"):
         quadrature = readings["quadrature"].values[:, coil]
@@ -226,8 +236,8 @@ def _restore_coaxial_sign(readings: xr.Dataset) -> str:
         if is_aloft and np.sum(quadrature > 0) > np.sum(quadrature < 0):
             quadrature *= -1
             readings["in_phase"].values[:, coil] *= -1
-            flipped.append(f"VCX {readings['frequency'].values[coil]:g} Hz")
-    return listed(flipped)
+            flipped.append(f"{readings['frequency'].values[coil]:g} Hz")
+    return f"{listed(flipped)} made negative, as it is over any ground" if flipped else ""
 
 
 def _notes(layout: Layout, setup: Setup, facts: Facts) -> dict[str, str]:

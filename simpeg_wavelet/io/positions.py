@@ -1,5 +1,6 @@
 """Positions in metres, in one coordinate reference system for all files."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,17 +9,23 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .header import Header, Name
-from .messages import option, printable, quoted, warn
+from .messages import listed, option, printable, quoted, warn
 
 if TYPE_CHECKING:
     import pyproj
 
 Array = NDArray[np.float64]
+Columns = Mapping[str, tuple[Name, Array]]  # by role
 
 _WGS84 = "EPSG:4326"
 _METRES = {"": 1.0, "m": 1.0, "masl": 1.0, "cm": 0.01, "km": 1e3, "ft": 0.3048, "feet": 0.3048}
 _DEGREES = ("deg", "degree", "degrees", "°")
 _SAME_PLACE = 100.0  # m; allows for a rough datum shift
+_FAR_FROM_ORIGIN = 1e5  # m; no local grid lies there
+_NARROWEST_SURVEY = 0.1  # m
+_HINTS_AT_PLACE = re.compile(
+    r"(^|[-_.])([xy]|east|north|lat|lon)(ing|itude|gitude)?([-_.\d]|$)"
+).search
 
 
 class Positions(NamedTuple):
@@ -60,38 +67,36 @@ def in_metres(values: Array, name: Name, header: Header) -> Array:
 
 def locate(
     header: Header,
-    columns: Mapping[str, tuple[Name, Array]],
+    columns: Columns,
     stated_crs: str | None,
     file_crs: str | None,
     survey_crs: str | None,
 ) -> Positions | None:
     """Return a file's positions, or None if it has none.
 
-    `columns` holds whichever of x, y, latitude and longitude the file has. Degrees are projected
-    into the CRS that the user states, or else that of earlier files, or else their UTM zone.
+    `columns` holds whichever of x, y, latitude, longitude and station the file has. Degrees are
+    projected into the CRS that the user states, or else that of earlier files, or else their UTM
+    zone. Where a file has both, x and y are kept unless that CRS shows them to be a local grid.
     """
-    label, columns = header.file.label, dict(columns)
-    datum = _WGS84
-    is_geographic = stated_crs is not None and _crs(stated_crs).is_geographic
-    if is_geographic:
+    label, datum = header.file.label, _WGS84
+    in_degrees = stated_crs is not None and _crs(stated_crs).is_geographic
+    if in_degrees:
         datum, stated_crs = str(stated_crs), None
-    if "x" in columns and "y" in columns and not columns.keys() & {"latitude", "longitude"}:
-        if is_geographic or columns["x"][0].unit in _DEGREES:
-            columns = {"longitude": columns["x"], "latitude": columns["y"]}
-    target = stated_crs or survey_crs or file_crs
-    grid = _grid(header, columns, file_crs or stated_crs)
+    is_only_xy = columns.keys() - {"station"} == {"x", "y"}
+    if is_only_xy and (in_degrees or columns["x"][0].unit in _DEGREES):
+        columns = {"longitude": columns["x"], "latitude": columns["y"]}
     degrees = _degrees(header, columns)
+    if degrees is None and "station" in columns:
+        columns = {"x": columns["station"], **columns}
+    grid = _grid(header, columns, file_crs or stated_crs)
+    target = stated_crs or survey_crs or file_crs
     if degrees is None:
+        _warn_of_misreading(header, columns, grid)
         if grid and grid.crs and target and grid.crs != target:
             return Positions(*_project(grid.x, grid.y, grid.crs, target), target, grid.origin)
-        if grid and not grid.crs and _look_like_degrees(grid):
-            warn(f"{label}: x and y look like degrees. If they are, give {option('crs')} {_WGS84}")
         return grid
-    grid_varies = (
-        grid is not None
-        and np.nanmax(np.hypot(grid.x - np.nanmin(grid.x), grid.y - np.nanmin(grid.y))) > 0
-    )
-    if grid and not target and not is_geographic and (grid_varies or len(grid.x) == 1):
+    is_in_use = grid is not None and (len(grid.x) == 1 or _width(grid) > 0)  # not all zeros
+    if is_in_use and not (target or in_degrees):
         return grid
     target = target or _utm_zone(*degrees)
     x, y = _project(*degrees, datum, target)
@@ -99,14 +104,12 @@ def locate(
         apart = np.hypot(grid.x - x, grid.y - y)
         if np.sum(apart < _SAME_PLACE) > np.sum(apart >= _SAME_PLACE):
             return grid._replace(crs=target)
-        if grid_varies and stated_crs:
+        if is_in_use and stated_crs:
             warn(f"{label}: {grid.origin} are not in {target}; using latitude and longitude")
     return Positions(x, y, target, "latitude and longitude")
 
 
-def _grid(
-    header: Header, columns: Mapping[str, tuple[Name, Array]], crs: str | None
-) -> Positions | None:
+def _grid(header: Header, columns: Columns, crs: str | None) -> Positions | None:
     axes = {
         axis: in_metres(columns[axis][1], columns[axis][0], header)
         for axis in "xy"
@@ -116,15 +119,10 @@ def _grid(
         return None
     zeros = np.zeros_like(next(iter(axes.values())))
     x, y = axes.get("x", zeros), axes.get("y", zeros)
-    unknown = np.isnan(x + y)
-    at_origin = (x == 0) & (y == 0)
-    if (
-        np.min(np.hypot(x, y), where=~(unknown | at_origin), initial=np.inf)
-        > 1e5
-        > 0
-        < (~(unknown | at_origin)).sum()
-    ):
-        unknown |= at_origin  # far from all the others: the receiver had no fix
+    from_origin = np.hypot(x, y)
+    unknown, away = np.isnan(from_origin), from_origin[from_origin > 0]
+    if away.size and away.min() > _FAR_FROM_ORIGIN:
+        unknown |= from_origin == 0  # what a logger writes without a fix
     if unknown.all():
         return None
     x[unknown] = y[unknown] = np.nan
@@ -132,9 +130,7 @@ def _grid(
     return Positions(x, y, crs, origin)
 
 
-def _degrees(
-    header: Header, columns: Mapping[str, tuple[Name, Array]]
-) -> tuple[Array, Array] | None:
+def _degrees(header: Header, columns: Columns) -> tuple[Array, Array] | None:
     """Return longitude and latitude, if any row has a fix."""
     if not {"latitude", "longitude"} <= columns.keys():
         return None
@@ -160,10 +156,29 @@ def _degrees(
     return both[0], both[1]
 
 
+def _warn_of_misreading(header: Header, columns: Columns, grid: Positions | None) -> None:
+    """Point out x and y that seem to be degrees, and positions under names that are not known."""
+    if not ({"x", "y"} <= columns.keys() or {"latitude", "longitude"} <= columns.keys()):
+        used = [columns[axis][0] for axis in "xy" if axis in columns]
+        if names := [n.text for n in header.names if n not in used and _HINTS_AT_PLACE(n.stem)]:
+            warn(
+                f"{header.place}: did not use {listed(names)}; positions can be named with "
+                f"{option('columns')}"
+            )
+    elif grid and not grid.crs and _look_like_degrees(grid):
+        warn(
+            f"{header.file.label}: x and y look like degrees. If they are, give "
+            f"{option('crs')} {_WGS84}"
+        )
+
+
 def _look_like_degrees(grid: Positions) -> bool:
-    """Tell whether the survey would be under 10 cm wide if its positions were metres."""
-    width = max(np.nanmax(axis) - np.nanmin(axis) for axis in (grid.x, grid.y))
-    return bool(0 < width < 0.1 and np.nanmax(abs(grid.x)) <= 180 and np.nanmax(abs(grid.y)) <= 90)
+    are_in_range = np.nanmax(abs(grid.x)) <= 180 and np.nanmax(abs(grid.y)) <= 90
+    return bool(are_in_range and 0 < _width(grid) < _NARROWEST_SURVEY)
+
+
+def _width(grid: Positions) -> float:
+    return float(max(np.nanmax(axis) - np.nanmin(axis) for axis in (grid.x, grid.y)))
 
 
 def _utm_zone(longitude: Array, latitude: Array) -> str:

@@ -1,55 +1,58 @@
-"""What some formats state above their header."""
+"""What some formats state above their header.
+
+Each public function returns the channels, completed with what it found, and the other facts.
+"""
 
 import re
 from dataclasses import dataclass, replace
 
 from ..errors import InputError
-from .channels import Channel
+from .channels import Channels
 from .header import Header
-from .messages import option
+from .messages import listed, option
 
 _NUMBER = r"-?\d+(?:[.,]\d*)?"
 _FOOT = 0.3048  # m
 
-# BGR's code 4 is a coaxial pair whose readings were converted to a coplanar pair's. Fitted to
-# the other five channels of a survey, they match HCP within 2%, and -4 times VCX within 5%.
-_BGR_GEOMETRIES = {1: "HCP", 4: "HCP"}
+# Code 4 is a coaxial pair whose readings BGR has converted to those of a coplanar pair. An earth
+# fitted to the other five channels of a survey predicts them as HCP to 2%, and as -4 VCX to 4%.
+_BGR_COPLANAR, _BGR_CONVERTED = 1, 4
 
 
 @dataclass(frozen=True)
 class Preamble:
-    """The channels, completed with what the preamble states, and its other facts."""
+    """The facts that hold for a whole file."""
 
-    channels: dict[int, Channel]
     dummies: tuple[float, ...] = ()
     crs: str | None = None
+    remark: str = ""
 
 
-def nothing(header: Header, channels: dict[int, Channel]) -> Preamble:
+def nothing(header: Header, channels: Channels) -> tuple[Channels, Preamble]:
     """Take the lines above the header as a title."""
-    return Preamble(channels)
+    return channels, Preamble()
 
 
-def gssi(header: Header, channels: dict[int, Channel]) -> Preamble:
+def gssi(header: Header, channels: Channels) -> tuple[Channels, Preamble]:
     """Find the dipole mode, vertical (VDM) or horizontal (HDM)."""
     modes = set(re.findall(r"\b[VH]DM\b", " ".join(header.preamble).upper()))
     if len(modes) != 1:
-        return Preamble(channels)
+        return channels, Preamble()
     orientation = "HCP" if "VDM" in modes else "VCP"
-    return Preamble({i: replace(one, orientation=orientation) for i, one in channels.items()})
+    return {i: replace(one, orientation=orientation) for i, one in channels.items()}, Preamble()
 
 
-def maxmin(header: Header, channels: dict[int, Channel]) -> Preamble:
+def maxmin(header: Header, channels: Channels) -> tuple[Channels, Preamble]:
     """Find "COIL SEPARATION:50.0 METRES"."""
     text = " ".join(header.preamble).lower()
     match = re.search(rf'coil\W+sep[ae]ration\W*?({_NUMBER})[\s,;"]*(m|f)', text)
     if not match:
-        return Preamble(channels)
+        return channels, Preamble()
     spacing = float(match[1].replace(",", ".")) * (_FOOT if match[2] == "f" else 1)
-    return Preamble({i: replace(one, spacing=spacing) for i, one in channels.items()})
+    return {i: replace(one, spacing=spacing) for i, one in channels.items()}, Preamble()
 
 
-def bgr(header: Header, channels: dict[int, Channel]) -> Preamble:
+def bgr(header: Header, channels: Channels) -> tuple[Channels, Preamble]:
     """Read the keywords of the German geological survey. Each has its values on the next line."""
     lines = [line.strip(' \t/",;').upper() for line in header.preamble]
     lines = [line for line in lines if line]
@@ -76,13 +79,15 @@ def bgr(header: Header, channels: dict[int, Channel]) -> Preamble:
                 f"FREQUENCY of coil {channel.number}; {advice}"
             )
         geometry, spacing, frequency = coils[channel.number]
-        if geometry not in _BGR_GEOMETRIES:
+        if geometry not in (_BGR_COPLANAR, _BGR_CONVERTED):
             raise InputError(f"{header.file.label}: COILGEOMETRY {geometry:g} is unknown; {advice}")
-        orientation = _BGR_GEOMETRIES[int(geometry)]
         completed[column] = replace(
-            channel, orientation=orientation, spacing=spacing, frequency=frequency
+            channel, orientation="HCP", spacing=spacing, frequency=frequency
         )
-    return Preamble(completed, tuple(values("DUMMY")), _bgr_crs(below.get("C_MERIDIAN", "")))
+    converted = [f"{hertz:g} Hz" for code, _, hertz in coils.values() if code == _BGR_CONVERTED]
+    remark = f"{listed(converted)} read as HCP, to which BGR has converted it" if converted else ""
+    crs = _bgr_crs(below.get("C_MERIDIAN", ""))
+    return completed, Preamble(tuple(values("DUMMY")), crs, remark)
 
 
 def _bgr_crs(line: str) -> str | None:

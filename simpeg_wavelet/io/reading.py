@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -17,7 +17,7 @@ from .screening import DEFAULT_MAX_ROLL
 from .track import average_along_track
 
 _T = TypeVar("_T")
-_PerFile = _T | Sequence[_T | None] | None
+_PerFile: TypeAlias = _T | Sequence[_T | None] | None
 _Path = str | os.PathLike[str]
 
 
@@ -71,7 +71,8 @@ def read(
         The meaning of the columns of any other table, by name or by number from 1, as in
         ``"East=x, North=y, EC1=HCP1.0f9000, IP1=HCP1.0f9000_inph"``. A meaning is a coil
         (orientation, spacing in m, then optionally ``f`` and Hz, ``h`` and m) or one of ``x``,
-        ``y``, ``latitude``, ``longitude``, ``elevation``, ``height``, ``line`` and ``roll``.
+        ``y``, ``latitude``, ``longitude``, ``station``, ``elevation``, ``height``, ``line`` and
+        ``roll``.
     decimal : {".", ","}, optional
         The decimal mark, for a file in which numbers such as 1,234 leave it open.
     crs : str or int, optional

@@ -1,6 +1,7 @@
 """The dataset of readings, which every reader builds and the inversion takes."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -113,7 +114,7 @@ def _checked_coils(coils: Iterable[Coil]) -> list[Coil]:
 def _numbers(name: str, values: ArrayLike) -> NDArray[np.float64]:
     """Return `values` as floats, with NaN for masked entries."""
     try:
-        array = np.ma.asarray(values)
+        array: Any = np.ma.asarray(values)
         if array.dtype.kind not in "iufO":
             raise TypeError(f"it holds {array.dtype.name} values")
         numbers = np.asarray(array.astype(float, copy=False).filled(np.nan))

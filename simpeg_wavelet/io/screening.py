@@ -15,14 +15,18 @@ REASONS = {
     "empty": ("value", "empty in the file"),
     "dummy": ("value", "holding a dummy such as -9999"),
     "saturated": ("value", "at the end of the instrument's range"),
+    "saturated_rows": ("row", "with such a value (the others in the row are kept)"),
     "rolled": ("row", f"rolled further than {option('max_roll')}"),
-    "on_its_side": ("row", f"of these on its side, which {option('orientation')} VCP reads"),
+    "on_its_side": (
+        "row",
+        f"among them logged on its side, which {option('orientation')} VCP would keep",
+    ),
     "no_height": ("row", "without a height above the ground"),
     "no_position": ("row", "without a position (the readings are kept)"),
     "not_averaged": ("row", "without a position, and so not averaged"),
     "unpaired": ("row", f"further than {option('pair_distance')} from the first file's"),
     "cut_off": ("row", "cut off at the end of the file"),
-    "text": ("line", "of text among the rows"),
+    "text": ("line", "of text or totals among the rows"),
     "damaged": ("sentence", "cut off or with a wrong checksum"),
 }
 
@@ -42,21 +46,20 @@ def drop_dummies(
 ) -> int:
     """Replace dummies by NaN, in place, and count them. Customary ones must lie `below`."""
     dummies = [*stated, *(dummy for dummy in _DUMMIES if dummy < below)]
-    return _drop(values, np.isin(values, dummies) | (np.abs(values) > _LARGEST))
+    is_dummy = np.isin(values, dummies) | (np.abs(values) > _LARGEST)
+    values[is_dummy] = np.nan
+    return int(is_dummy.sum())
 
 
-def screen_column(
-    values: NDArray[np.float64], unit: str, is_dualem: bool, dummies: Iterable[float]
-) -> Counter[str]:
-    """Screen one column of readings in place, in the unit of the file.
+def drop_saturated(values: NDArray[np.float64], unit: str) -> NDArray[np.bool_]:
+    """Replace a DUALEM's saturated values by NaN, in place, and return where they were.
 
     The two parts of a reading saturate separately: over saline ground the in-phase of a long
     array is out of range while its quadrature is sound.
     """
-    counts = Counter(empty=int(np.isnan(values).sum()), dummy=drop_dummies(values, dummies))
-    if is_dualem and unit in _DUALEM_RANGES:
-        counts["saturated"] = _drop(values, np.abs(values) >= _DUALEM_RANGES[unit] - 1e-6)
-    return counts
+    saturated = np.abs(values) >= _DUALEM_RANGES.get(unit, np.inf) - 1e-6
+    values[saturated] = np.nan
+    return saturated
 
 
 def rolled_rows(
@@ -68,8 +71,3 @@ def rolled_rows(
     rolled = (from_side if is_on_its_side else from_level) > max_roll
     on_its_side = rolled & (from_side <= max_roll)
     return rolled, Counter(rolled=int(rolled.sum()), on_its_side=int(on_its_side.sum()))
-
-
-def _drop(values: NDArray[np.float64], unusable: NDArray[np.bool_]) -> int:
-    values[unusable] = np.nan
-    return int(unusable.sum())

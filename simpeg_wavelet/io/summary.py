@@ -13,6 +13,7 @@ _TITLES = {
     "source_format": "Format",
     "instrument": "Instrument",
     "source_units": "Units in the file",
+    "coaxial": "Coaxial channel",
     "unused_columns": "Unused columns",
     "averaging": "Averaged",
     "pairing": "Paired",

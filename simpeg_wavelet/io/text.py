@@ -24,10 +24,12 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first, since its mark begins with that of UTF-16
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UNUSUAL = re.compile(r"[^\t\n -~]")
+_WHOLLY_QUOTED = re.compile(r'^"([^"\n]*)"$')  # a spreadsheet took the line for one cell
 _PLAIN = (
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
     | dict.fromkeys("\x00\x0c\x1a\x1f\xa0\u2009\u202f\u3000", " ")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f", "")
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
 
 
@@ -113,8 +115,8 @@ class TextFile:
                     )
                 unfinished = lines.pop()
                 lines_read += len(lines)
-                yield lines
-        yield [unfinished]
+                yield _unquoted(lines) if '"' in text else lines
+        yield _unquoted([unfinished])
 
     def _sheet_blocks(self) -> Iterator[list[str]]:
         try:
@@ -145,8 +147,10 @@ class TextFile:
                     f"{self.label}: only the first of {len(filled)} sheets, "
                     f"{quoted(filled[0].title)}, was read"
                 )
+            width = 0
             for row in filled[0].values if filled else ():
-                yield _plain("\t".join(map(_cell_text, row)))
+                width = max(width, len(row))  # a sheet does not store empty cells at a row's end
+                yield _plain("\t".join(map(_cell_text, row))) + "\t" * (width - len(row))
         yield ""
 
 
@@ -170,8 +174,12 @@ def _encoding_of(start: bytes) -> str:
     return "utf-8"
 
 
+def _unquoted(lines: list[str]) -> list[str]:
+    return [_WHOLLY_QUOTED.sub(r"\1", line) for line in lines]
+
+
 def _plain(text: str) -> str:
-    """Give minus signs and blanks their ASCII forms, and read stray bytes as Windows-1252."""
+    """Give digits, signs and blanks their ASCII forms, and read stray bytes as Windows-1252."""
     return _UNUSUAL.sub(_plain_character, text)
 
 
