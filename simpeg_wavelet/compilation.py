@@ -2,9 +2,11 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numba
+from numba.core import event
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -34,3 +36,18 @@ def compiled(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper into the kernels that call it, so that their loops still vectorise."""
     return numba.njit(function, inline="always", **_OPTIONS)
+
+
+def on_first_compilation(action: Callable[[], None]) -> AbstractContextManager:
+    """Return a context in which `action` is called once if a kernel is not found on disk."""
+    pending = [action]
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            while pending:
+                pending.pop()()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Listener())

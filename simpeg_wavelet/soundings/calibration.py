@@ -1,0 +1,172 @@
+"""Calibrating each coil against reference profiles."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.spatial import KDTree
+
+from ..errors import InputError, InputWarning
+from ..geometry import has_position
+from .channels import Channels, Forward
+from .settings import checked_readings
+
+_COLUMNS = ("x", "y", "depth", "conductivity")
+_CELLS = 128
+_GAIN_DEVIATION = 0.5  # how far from 1 a gain is expected to be
+_LEAST_FOR_GAIN = 3  # profiles
+
+
+def calibrate(
+    readings: xr.Dataset, profiles: pd.DataFrame, *, max_distance: float | None = None
+) -> xr.Dataset:
+    """Correct each coil by a gain and an offset, so that it reads what reference profiles predict.
+
+    The full solution is computed for each profile, and compared with the nearest sounding. The
+    gain is drawn towards 1 in so far as the profiles leave it open.
+
+    Parameters
+    ----------
+    readings : xarray.Dataset
+        From `read` or `make_readings`.
+    profiles : pandas.DataFrame
+        From `read_profiles`, or any table with the columns ``x``, ``y`` and ``depth`` in m and
+        ``conductivity`` in S/m: one row per position and depth. Between its depths a profile is
+        interpolated in ln σ, and above and below them it is held.
+    max_distance : float, optional
+        In m. A profile with no sounding this near is left out, with a warning. The default is
+        the longest coil spacing, and at least 2 m.
+
+    Returns
+    -------
+    xarray.Dataset
+        A copy of the readings, whose quadrature is ``gain`` times the old one plus ``offset``, in
+        ppm. Where `invert` would use the in-phase, that has its own ``in_phase_gain`` and
+        ``in_phase_offset``.
+    """
+    readings = checked_readings(readings)
+    table = _checked_profiles(profiles)
+    channels = Channels(readings)
+    if max_distance is None:
+        max_distance = max(2.0, float(readings["spacing"].max()))
+    elif not max_distance >= 0:
+        raise InputError(f"max_distance is {max_distance!r}; give a distance in m, from 0 up")
+
+    places = table.sort_values("depth", kind="stable").groupby(["x", "y"])
+    depth_top, conductivity = _on_common_layers([profile for _, profile in places], channels)
+    rows, is_near = _nearest_soundings(readings, np.array(list(places.groups)), max_distance)
+    forward = Forward(channels, "full", np.diff(depth_top))
+    response = forward.response(conductivity[is_near], readings["height"].values[rows])
+    observed = channels.observed(readings, rows)
+    _warn_of_few_profiles(channels, observed)
+
+    pairs = zip(observed.T, channels.from_complex(response).T, strict=True)
+    lines = np.transpose([_gain_and_offset(*pair) for pair in pairs])
+    calibrated = readings.copy()
+    for part, prefix, (gain, offset) in zip(
+        ("quadrature", "in_phase"), ("", "in_phase_"), channels.by_coil(lines), strict=True
+    ):
+        if np.isfinite(gain).any():
+            _correct(calibrated, part, prefix, np.nan_to_num(gain, nan=1.0), np.nan_to_num(offset))
+    return calibrated
+
+
+def _checked_profiles(profiles: pd.DataFrame) -> pd.DataFrame:
+    if not isinstance(profiles, pd.DataFrame) or not set(_COLUMNS) <= set(profiles.columns):
+        raise InputError(
+            f"profiles must be a table with the columns {', '.join(_COLUMNS)}; read_profiles "
+            "gives one"
+        )
+    if profiles.empty:
+        raise InputError("profiles is empty; give at least one position and depth")
+    table = profiles[list(_COLUMNS)].apply(pd.to_numeric, errors="coerce").astype(float)
+    is_good = np.isfinite(table.to_numpy())
+    is_good[:, 2:] &= np.column_stack([table["depth"] >= 0, table["conductivity"] > 0])
+    if not is_good.all():
+        row, column = np.argwhere(~is_good)[0]
+        raise InputError(
+            f"profiles has {_COLUMNS[column]} {profiles[_COLUMNS[column]].iloc[row]} in row {row}; "
+            "give finite numbers, with depth positive down and conductivity above 0 S/m"
+        )
+    return table
+
+
+def _on_common_layers(
+    profiles: list[pd.DataFrame], channels: Channels
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the tops of thin layers, in m, and each profile's conductivity in them."""
+    shortest = min(coil.spacing for coil in channels.coils)
+    deepest = max(shortest, *(profile["depth"].max() for profile in profiles))
+    edges = np.geomspace(shortest, shortest + deepest, _CELLS) - shortest
+    centres = np.r_[(edges[:-1] + edges[1:]) / 2, deepest]
+    logarithms = [np.interp(centres, p["depth"], np.log(p["conductivity"])) for p in profiles]
+    return edges, np.exp(logarithms)
+
+
+def _nearest_soundings(
+    readings: xr.Dataset, places: np.ndarray, max_distance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the row nearest to each place that has one near enough, and which places do."""
+    x, y = readings["x"].values, readings["y"].values
+    is_read = np.isfinite(readings["quadrature"].values).any(axis=1)
+    rows = np.flatnonzero(has_position(x, y) & is_read)
+    if rows.size == 0:
+        raise InputError("no sounding has both a position and a reading, so none can be calibrated")
+    distance, nearest = KDTree(np.column_stack([x, y])[rows]).query(places)
+    is_near = distance <= max_distance
+    if not is_near.any():
+        raise InputError(
+            f"the nearest profile is {distance.min():.6g} m from any sounding; give both in one "
+            f"coordinate system, or a max_distance above {max_distance:g} m"
+        )
+    if not is_near.all():
+        warnings.warn(
+            f"{np.sum(~is_near)} of {is_near.size} profiles have no sounding within "
+            f"{max_distance:g} m, and are left out",
+            InputWarning,
+            stacklevel=3,
+        )
+    return rows[nearest[is_near]], is_near
+
+
+def _warn_of_few_profiles(channels: Channels, observed: np.ndarray) -> None:
+    counts = np.isfinite(observed).sum(axis=0)
+    for is_affected, outcome in (
+        (counts == 0, "no reading at any profile, so no calibration"),
+        ((counts > 0) & (counts < _LEAST_FOR_GAIN), "fewer than 3 profiles, so an offset alone"),
+    ):
+        if is_affected.any():
+            names = (str(channels.coils[coil]) for coil in np.unique(channels.coil_of[is_affected]))
+            warnings.warn(f"{', '.join(names)}: {outcome}", InputWarning, stacklevel=3)
+
+
+def _gain_and_offset(observed: np.ndarray, predicted: np.ndarray) -> tuple[float, float]:
+    """Regress the predictions on the readings, with a Gaussian prior on the gain."""
+    is_read = np.isfinite(observed)
+    if not is_read.any():
+        return 1.0, 0.0
+    observed, predicted = observed[is_read], predicted[is_read]
+    u, v = observed - observed.mean(), predicted - predicted.mean()
+    gain = 1.0
+    if observed.size >= _LEAST_FOR_GAIN and u.any():
+        variance = np.sum((v - u * (u @ v) / (u @ u)) ** 2) / (observed.size - 2)
+        damping = variance / _GAIN_DEVIATION**2
+        gain = (u @ v + damping) / (u @ u + damping)
+    return gain, predicted.mean() - gain * observed.mean()
+
+
+def _correct(
+    readings: xr.Dataset, part: str, prefix: str, gain: np.ndarray, offset: np.ndarray
+) -> None:
+    """Apply a correction, and record it together with any earlier one."""
+    readings[part] = readings[part].copy(data=gain * readings[part].values + offset)
+    total_gain = gain * np.asarray(readings.get(f"{prefix}gain", 1.0))
+    total_offset = gain * np.asarray(readings.get(f"{prefix}offset", 0.0)) + offset
+    title = f"of the {part.replace('_', '-')}'s calibration"
+    readings[f"{prefix}gain"] = "coil", total_gain, {"units": "1", "long_name": f"gain {title}"}
+    readings[f"{prefix}offset"] = (
+        "coil",
+        total_offset,
+        {"units": "ppm", "long_name": f"offset {title}"},
+    )

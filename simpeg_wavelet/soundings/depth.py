@@ -1,0 +1,40 @@
+"""How deep the coils see: the default layers, and the depth of investigation."""
+
+import numpy as np
+
+from .channels import Channels
+
+_LAYERS = 32
+_GROWTH = 8.0  # the deepest layer's thickness over the top one's
+_LEAST_SENSITIVITY = 0.8  # Christiansen and Auken (2012), Geophysics 77(4)
+_SHARE_FROM_BELOW = 0.3  # McNeill (1980), Geonics TN-6
+
+
+def default_thicknesses(channels: Channels) -> np.ndarray:
+    """Return layers, in m, that grow downwards and end somewhat below what the coils see."""
+    spacing = np.array([coil.spacing for coil in channels.coils])
+    bottom = float(f"{np.max(2 * spacing + 3 * channels.usual_height):.2g}")
+    shape = np.geomspace(1.0, _GROWTH, _LAYERS - 1)
+    return bottom * shape / shape.sum()
+
+
+def depth_of_investigation(jacobian: np.ndarray, depth_top: np.ndarray) -> np.ndarray:
+    """Return the shallower of two published depths, in m, and at most the half-space's top.
+
+    Below the first, the summed sensitivity of all readings is lost in their errors. Below the
+    second, no reading has more than 30% of its sensitivity.
+
+    Parameters
+    ----------
+    jacobian : (n_soundings, n_channels, n_layers) numpy.ndarray
+        By ln σ, in units of the errors.
+    depth_top : (n_layers,) numpy.ndarray
+        In m.
+    """
+    below = np.cumsum(np.abs(jacobian[:, :, ::-1]), axis=2)[:, :, ::-1]
+    share = (below / (below[:, :, :1] + 1e-300)).max(axis=1)
+    margin = np.minimum(below.sum(axis=1) / _LEAST_SENSITIVITY, share / _SHARE_FROM_BELOW)
+    # The margin falls with depth. Each layer counts with the part of it in which that exceeds 1.
+    top, bottom = margin[:, :-1], margin[:, 1:]
+    inside = np.clip((top - 1) / (top - bottom + 1e-300), 0.0, 1.0)
+    return (inside * np.diff(depth_top)).sum(axis=1)

@@ -1,0 +1,93 @@
+"""The priors that are averaged: each one a wavelet at a shift, or the smooth benchmark.
+
+A member writes a model as a constant plus a sum of atoms, m = c + Σ yⱼ bⱼ. The coefficients y are
+the weighted wavelet details, so the penalty is their plain 1-norm, and c is free.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..transform import WaveletTransform
+
+# In layers. They differ at every scale, so that no interface is favoured.
+_SHIFTS = {"db1": (0, 3, 5, 6, 9, 11, 12, 14), "db2": (0, 5), "db4": (0, 7)}
+_EPSILON = 1e-6  # as in WaveletSparse
+_VECTOR_LENGTH = 16
+
+
+class Ensemble(NamedTuple):
+    """The members' atoms, padded with zeros to one size.
+
+    Attributes
+    ----------
+    atoms : (n_members, n_layers, n_atoms) numpy.ndarray
+        Divided by `spread`, so that coefficients of size 1 vary the model by about 1.
+    counts : (n_members,) numpy.ndarray
+        How many atoms the loops must visit.
+    spread : (n_members,) numpy.ndarray
+    softening : (n_members, n_atoms) numpy.ndarray
+        The ε of the Ekblom norm, in the units of y².
+    is_sparse : bool
+        Whether the penalty is the 1-norm of y, or its squared 2-norm.
+    """
+
+    atoms: np.ndarray
+    counts: np.ndarray
+    spread: np.ndarray
+    softening: np.ndarray
+    is_sparse: bool
+
+    def scales_for(self, beta: np.ndarray) -> np.ndarray:
+        """Return the size of each member's coefficients that each sounding's β stands for."""
+        beta = beta[:, None]
+        return 2 * self.spread / beta if self.is_sparse else self.spread / np.sqrt(beta)
+
+    def beta_for(self, scales: np.ndarray) -> np.ndarray:
+        """Return each sounding's β, as the geometric mean over the members."""
+        at_unit_beta = self.scales_for(np.ones(1))
+        power = 1 if self.is_sparse else 2
+        return np.exp(power * np.log(at_unit_beta / scales).mean(axis=1))
+
+    def penalty(self, coefficients: np.ndarray) -> np.ndarray:
+        """Return each sounding's φ_m, as the mean over the members."""
+        squares = (coefficients**2 + self.softening) / self.spread[:, None] ** 2
+        return (np.sqrt(squares) if self.is_sparse else squares).sum(axis=2).mean(axis=1)
+
+    def covariance(self, variances: np.ndarray) -> np.ndarray:
+        """Return each sounding's prior covariance of the layers, as the mean over the members."""
+        atoms = np.hstack(list(self.atoms))
+        products = np.einsum("ia,ja->aij", atoms, atoms) / len(self.atoms)
+        return np.tensordot(variances.reshape(len(variances), -1), products, axes=1)
+
+
+def make_ensemble(wavelet: str, n_layers: int) -> Ensemble:
+    """Return the members that "auto", "tikhonov" or the name of a wavelet stands for."""
+    if wavelet == "tikhonov":
+        penalties = [(np.diff(np.eye(n_layers), axis=0), np.zeros(n_layers - 1))]
+    else:
+        shifts = _SHIFTS if wavelet == "auto" else {wavelet: (0,)}
+        penalties = [_details(name, shift, n_layers) for name in shifts for shift in shifts[name]]
+
+    vectors = np.array([len(rows) for rows, _ in penalties]) / _VECTOR_LENGTH
+    counts = _VECTOR_LENGTH * np.ceil(vectors).astype(int)
+    atoms = np.zeros((len(penalties), n_layers, counts.max()))
+    softening = np.zeros((len(penalties), counts.max()))
+    spread = np.ones(len(penalties))
+    for member, (rows, weights) in enumerate(penalties):
+        if len(rows):
+            inverse = np.linalg.pinv(rows, 1e-10)
+            spread[member] = np.linalg.norm(inverse) / np.sqrt(n_layers)
+            atoms[member, :, : len(rows)] = inverse / spread[member]
+            softening[member, : len(rows)] = _EPSILON * (spread[member] * weights) ** 2
+    return Ensemble(atoms, counts, spread, softening, wavelet != "tikhonov")
+
+
+def _details(wavelet: str, shift: int, n_layers: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weighted detail rows and their weights, with copies of the top layer above."""
+    transform = WaveletTransform(n_layers + shift, wavelet)
+    padding = np.eye(n_layers)[np.maximum(np.arange(-shift, n_layers), 0)]
+    rows = transform.weights[:, None] * (transform.matrix @ padding)
+    rows -= rows.mean(axis=1, keepdims=True)  # some tabulated filters leak the constant
+    sees_the_model = np.linalg.norm(rows, axis=1) > 1e-9
+    return rows[sees_the_model], transform.weights[sees_the_model]

@@ -1,0 +1,81 @@
+"""The half-space that each sounding starts from.
+
+Over saline ground a reading turns over and goes negative, so a descent from a fixed start can end
+on the wrong branch. A search of all half-spaces cannot.
+"""
+
+import math
+
+import numpy as np
+
+from ..compilation import compiled
+from ..fdem.coils import ppm_per_conductivity
+from .channels import Forward
+
+_CANDIDATES = np.linspace(math.log(1e-4), math.log(20.0), 128)  # ln(S/m)
+_LAYERING = 0.3  # the share by which a layered earth's readings may differ from a half-space's
+_TIE_BREAK = 2e-4  # cost per unit of ln σ: of two equal fits, the more resistive wins
+_HEIGHT_STEP = 0.03  # soundings whose heights agree to this share use one table
+
+
+def best_half_spaces(
+    half_space: Forward, observed: np.ndarray, height: np.ndarray, floor: np.ndarray
+) -> np.ndarray:
+    """Return the ln(S/m) that best fits each sounding, whatever one wild reading says.
+
+    Parameters
+    ----------
+    half_space : Forward
+        With one layer.
+    observed : (n_soundings, n_channels) numpy.ndarray
+        In ppm. Each sounding has at least one reading.
+    height : (n_soundings, n_coils) numpy.ndarray
+        In m.
+    floor : (n_channels,) numpy.ndarray
+        In ppm.
+    """
+    channels = half_space.channels
+    per_conductivity = np.array([ppm_per_conductivity(coil) for coil in channels.coils])
+    per_conductivity = per_conductivity[channels.coil_of]
+    apparent = np.ma.median(np.ma.masked_invalid(np.abs(observed) / per_conductivity), axis=1)
+    usual = apparent.filled(0.0)[:, None] * per_conductivity
+    weights = np.nan_to_num(1 / (_LAYERING**2 * (observed**2 + usual**2) + floor**2))
+
+    steps = np.round(np.log(height + 0.1) / _HEIGHT_STEP)
+    _, firsts, groups = np.unique(steps, axis=0, return_index=True, return_inverse=True)
+    best = np.empty(len(observed))
+    for group, first in enumerate(firsts):
+        heights = np.tile(height[first], (_CANDIDATES.size, 1))
+        table = channels.from_complex(half_space.response(np.exp(_CANDIDATES)[:, None], heights))
+        rows = groups.ravel() == group
+        arrays = (table, np.nan_to_num(observed[rows]), weights[rows])
+        best[rows] = _search(_CANDIDATES, *map(np.ascontiguousarray, arrays))
+    return best
+
+
+@compiled
+def _search(
+    candidates: np.ndarray, table: np.ndarray, observed: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Return the point of the table, joined by straight lines, with the least Cauchy loss."""
+    best = np.zeros(len(observed))
+    for row in range(len(observed)):
+        least = np.inf
+        for left in range(len(table) - 1):
+            along, length = 0.0, 1e-300
+            for channel in range(table.shape[1]):
+                rise = table[left + 1, channel] - table[left, channel]
+                gap = observed[row, channel] - table[left, channel]
+                along += weights[row, channel] * rise * gap
+                length += weights[row, channel] * rise * rise
+            share = min(max(along / length, 0.0), 1.0)
+            candidate = candidates[left] + share * (candidates[left + 1] - candidates[left])
+            cost = _TIE_BREAK * candidate
+            for channel in range(table.shape[1]):
+                value = (1 - share) * table[left, channel] + share * table[left + 1, channel]
+                cost += math.log(1 + weights[row, channel] * (observed[row, channel] - value) ** 2)
+                if cost > least:
+                    break
+            if cost < least:
+                least, best[row] = cost, candidate
+    return best
