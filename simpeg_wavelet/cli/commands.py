@@ -73,6 +73,8 @@ def invert(
 
     If it is interrupted, the same command resumes.
     """
+    from .summary import print_summary
+
     folder = OutputFolder(output, _result_names(), overwrite)
     _check(slices)
     with connected(scheduler) as client:
@@ -89,6 +91,7 @@ def invert(
                 progress=True,
                 checkpoint=checkpoint,
             )
+            print_summary(model)
             with folder.staging() as staging:
                 _write_results(model, staging, slices, context.obj)
     typer.echo(folder.describe())
@@ -140,10 +143,12 @@ def demo(
     """Invert a synthetic survey, and draw the result beside the truth."""
     from ..demo import draw_comparison, invert_synthetic_survey
     from ..plot.report import save_figure
+    from .summary import print_summary
 
     folder = OutputFolder(output, [_DEMO_SURVEY, *_result_names(), _DEMO_PICTURE], overwrite)
     with folder.staging() as staging:
         model = invert_synthetic_survey(staging / _DEMO_SURVEY, progress=True)
+        print_summary(model)
         _write_results(model, staging, options.Slices(), context.obj)
         save_figure(draw_comparison(model), staging / _DEMO_PICTURE)
     typer.echo(folder.describe())
@@ -173,9 +178,7 @@ def _check(slices: options.Slices) -> None:
 
 def _write_results(model: "xr.Dataset", folder: Path, slices: options.Slices, command: str) -> None:
     from ..plot.report import Report
-    from .summary import print_summary
 
-    print_summary(model)
     model.attrs["history"] = printable(command)
     sw.save_model(model, folder / _MODEL)
     sw.write_csv(model, folder / _TABLE)

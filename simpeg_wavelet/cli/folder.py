@@ -29,6 +29,7 @@ class OutputFolder:
     def __init__(self, path: Path, names: list[str], overwrite: bool) -> None:
         self._path = path
         self._names = names
+        self._has_results = False
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file; give a folder as --output")
         for name in self._present():
@@ -47,8 +48,14 @@ class OutputFolder:
         """Yield a folder for finished chunks, which outlives the block only if that fails."""
         checkpoint = self._path / _CHECKPOINT
         advice = "finished soundings are kept, and the same command resumes"
+        is_new = not checkpoint.exists()
         try:
             yield checkpoint
+        except InputError:
+            # Refused input leaves nothing to resume, and must not block the corrected command.
+            if is_new and not self._has_results:
+                shutil.rmtree(checkpoint, ignore_errors=True)
+            raise
         except KeyboardInterrupt:
             say("interrupted", advice)
             raise
@@ -62,6 +69,7 @@ class OutputFolder:
     @contextmanager
     def staging(self) -> Iterator[Path]:
         """Yield an empty folder, whose files become the results if the block ends without error."""
+        self._has_results = True
         staging = self._path / _STAGING
         self._path.mkdir(parents=True, exist_ok=True)
         shutil.rmtree(staging, ignore_errors=True)  # left by a run that was killed

@@ -74,6 +74,7 @@ _per_file = _panel("What the file does not say (once, or once per file with - fo
 _per_file_number = functools.partial(_per_file, parser=_unless("-"))
 _survey = _panel("Survey")
 _inversion = _panel("Inversion")
+_by_coil = functools.partial(_inversion, parser=_unless("auto", parse=_numbers))
 _running = _panel("Running")
 _maps = _panel("Depth slices")
 _pictures = _panel("Pictures")
@@ -143,10 +144,10 @@ class Inversion:
         ),
     ] = "auto"
     relative_error: Annotated[
-        Any, _inversion("SHARE", "Of each reading; 0.03 is 3%.", parser=_unless("auto"))
+        Any, _by_coil("SHARE,...", "Of the readings, or of each coil's; 0.03 is 3%.")
     ] = "auto"
     noise_floor: Annotated[
-        Any, _inversion("PPM", "The least error of a reading.", parser=_unless("auto"))
+        Any, _by_coil("PPM,...", "The least error of the readings, or of each coil's.")
     ] = "auto"
     in_phase: Annotated[
         bool | None, _inversion(None, "Fit the in-phase too; by default, where it is reliable.")
