@@ -166,10 +166,10 @@ def _require(
         lacking -= {"frequency", "spacing"}
     wanted += [f"{option(name)} ({hint})" for name, hint in _HINTS.items() if name in lacking]
     if wanted:
-        raise InputError(
-            f"{layout.header.file.label}: the file does not state all that is needed; give "
-            + " and ".join(wanted)
-        )
+        message = f"the file does not state all that is needed; give {' and '.join(wanted)}"
+        if "frequency" in lacking and not candidates:
+            message += f". The frequency can also come from {option('instrument')}"
+        raise InputError(f"{layout.header.file.label}: {message}")
 
 
 def _has_conductivities(channels: Channels) -> bool:

@@ -61,7 +61,7 @@ FORMATS = (
     Format("RESOLVE", channels.resolve, "resolve", roles=_AIRBORNE_ROLES),
     NOMINAL_RESOLVE,
     Format("RESOLVE, BGR's", channels.bgr, "resolve", preambles.bgr, _AIRBORNE_ROLES),
-    Format("single coil", channels.single_coil, "geonics"),
+    Format("single coil", channels.single_coil),
 )
 
 

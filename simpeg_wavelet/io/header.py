@@ -81,7 +81,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def split_names(line: str, delimiter: str) -> list[Name]:
     """Split a header, which may be written as a comment."""
-    line = re.sub(r"^ */\t|^ *[/\\#]+|/\s*$", "", line)
+    line = re.sub(r'^ */\t|^ *("?)[/\\#]+|/(?=[\s",;]*$)', r"\1", line)
     if line.count("..") > 2:  # DUALEM's logger pads its names with dots
         line = re.sub(r"(?<!\d)\.|\.(?!\d)", " ", line)
     if delimiter == BLANKS:

@@ -18,12 +18,17 @@ def candidates(layout: Layout, channels: Channels, stated: Instrument | None) ->
     """Return the instruments that may have written the file. Refuse a stated one that cannot."""
     family = layout.format.family
     pool = of_family(family) if family else INSTRUMENTS
-    states_its_bird = family == "resolve" and all(one.spacing for one in channels.values())
+    spacings = [channel.spacing for channel in channels.values()]
+    states_its_bird = family == "resolve" and all(spacings)
     fitting = [one for one in pool if states_its_bird or fits(one, channels.values())]
     if stated:
         if stated in fitting:
             return [stated]
-        advice = f"try {listed(one.name for one in fitting)}" if fitting else "leave it out"
+        advice = "correct it, or leave it out"
+        if stated in pool and stated.family == "geonics" and not any(spacings):
+            advice = f"say which of its pairs was used with {option('spacing')}"
+        elif family and fitting:
+            advice = f"try {listed(one.name for one in fitting)}"
         raise InputError(
             f"{named_columns(layout, channels)} do not fit {option('instrument')} {stated.name}; "
             + advice

@@ -24,7 +24,7 @@ _SAME_PLACE = 100.0  # m; allows for a rough datum shift
 _FAR_FROM_ORIGIN = 1e5  # m; no local grid lies there
 _NARROWEST_SURVEY = 0.1  # m
 _HINTS_AT_PLACE = re.compile(
-    r"(^|[-_.])([xy]|east|north|lat|lon)(ing|itude|gitude)?([-_.\d]|$)"
+    r"(^|[^a-z])([xy]|east|north|lat|lon)(ing|itude|gitude)?([-_.\d]|$)"
 ).search
 
 
