@@ -20,7 +20,7 @@ from .soundings.inversion import invert
 
 _INSTRUMENT = "dualem-421s"
 _HEIGHT = 0.2  # m
-_NOISE = 0.01  # of each reading
+_NOISE = 0.02  # of each reading
 _X = np.arange(0, 160.1, 0.4)  # m
 _TOPS = np.arange(0, 6, 0.02)  # m; the true earth's layers, far finer than the inversion's
 _SAND, _CLAY, _GRAVEL = 0.015, 0.120, 0.020  # S/m
@@ -67,11 +67,11 @@ def draw_comparison(model: xr.Dataset) -> Figure:
         section(shown, ax=axes[name], max_depth=_SHOWN_DEPTH, limits=_LIMITS, colorbar=False)
         ground = model["elevation"].values[_SHOWN_SOUNDING]
         axes[name].plot(_X[_SHOWN_SOUNDING], ground + 0.25, "v", color=INK, clip_on=False)
-    add_colorbar(axes["result"].collections[0], [axes["truth"], axes["result"]], aspect=30)
+    add_colorbar(axes["result"].collections[0], [axes["truth"], axes["result"]], shrink=0.8)
     axes["truth"].set_title("True earth (synthetic)", loc="left")
     axes["truth"].set(xlabel="", xticklabels=[])
     axes["result"].set_title(
-        f"Recovered from {_INSTRUMENT.upper()} readings with {_NOISE:.0%} noise, default settings",
+        f"Recovered: {_INSTRUMENT.upper()}, {_NOISE:.0%} noise, default settings",
         loc="left",
     )
 

@@ -9,6 +9,7 @@ from .fdem.coils import Coil
 
 MILLI = 1e3  # files and pictures are in mS/m
 
+_ROUND_NUMBERS = np.array([1, 1.5, 2, 3, 4, 5, 6, 8, 10])
 _REQUIRED = {
     ("sounding", "layer"): ("conductivity", "conductivity_low", "conductivity_high"),
     ("sounding", "coil"): (
@@ -69,8 +70,10 @@ def typical_doi(model: xr.Dataset, percentile: float = 50) -> float:
 def slice_depths(model: xr.Dataset, depths: ArrayLike | None = None) -> NDArray:
     """Check the depths to slice at, in m, or choose four above the depth of investigation."""
     if depths is None:
-        wanted = typical_doi(model) * np.array([0.08, 0.22, 0.45, 0.8])
-        return np.unique([float(f"{depth:.1g}") for depth in wanted])
+        wanted = typical_doi(model) * np.array([0.08, 0.22, 0.45, 0.75])
+        decade = 10 ** np.floor(np.log10(wanted))
+        digits = _ROUND_NUMBERS[np.abs(_ROUND_NUMBERS - (wanted / decade)[:, None]).argmin(axis=1)]
+        return np.unique((digits * decade).round(9))
     return checked_depths(depths)
 
 

@@ -59,10 +59,15 @@ class TestSection:
 
     def test_an_area_shows_its_longest_line_or_the_one_asked_for(self, ax):
         model = make_model(**lawn())
-        model = model.isel(sounding=(model.line == 4) | (model.x < 30))
+        model = model.isel(sounding=(model.line == 4) | (model.x < 25))
         model.conductivity[model.line == 2] *= 5
         assert sw.plot.section(model).get_title("left") == "Line 4"
         assert_shows(sw.plot.section(model, 2, ax=ax, limits=LIMITS), (9, 0.5), color_of(500))
+
+    def test_of_lines_of_one_length_the_central_one_is_shown_with_its_start(self, ax):
+        sw.plot.section(make_model(**lawn()), ax=ax)
+        assert ax.get_title("left") == "Line 5"
+        assert ax.get_xlabel() == "Distance (m) from x = 40, y = 10"
 
     def test_an_area_without_lines_is_cut_along_its_length(self, ax):
         sw.plot.section(make_model(**lawn() | {"line": 0}), ax=ax)

@@ -6,7 +6,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ..fdem.coils import ppm_per_conductivity
+from ..fdem.coils import PPM, ppm_per_conductivity
 from ..model import MILLI, check_model, coil_labels, coils_of
 from .style import ACCENT, INK, new_figure, thinned
 
@@ -19,8 +19,8 @@ def data_fit(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw observed against predicted readings, in one colour for each coil.
 
     Quadrature alone is drawn as apparent conductivity at low induction number, which puts all
-    coils on one scale. If in-phase readings were fitted too, both are drawn in ppm. A large
-    survey is thinned evenly.
+    coils on one scale. If in-phase readings were fitted too, both are drawn in ppm or
+    percent. A large survey is thinned evenly.
 
     Parameters
     ----------
@@ -40,7 +40,7 @@ def data_fit(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     sample = model.isel(sounding=thinned(model.sizes["sounding"], _MOST_POINTS // len(labels)))
     with_in_phase = np.isfinite(sample["predicted_in_phase"].values).any()
     markers = {"quadrature": "o", "in_phase": "+"} if with_in_phase else {"quadrature": "o"}
-    scale = 1.0 if with_in_phase else MILLI / _ppm_per_conductivity(model)
+    quantity, scale = _common_unit(sample, with_in_phase)
     size = float(np.clip(40 / sample.sizes["sounding"] ** 0.4, 2, 7))
 
     drawn = []
@@ -59,7 +59,6 @@ def data_fit(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
                 rasterized=True,
             )
     _frame_diagonal(ax, np.concatenate(drawn))
-    quantity = "reading (ppm)" if with_in_phase else "LIN apparent conductivity (mS/m)"
     ax.set(xlabel=f"Predicted {quantity}", ylabel=f"Observed {quantity}")
     ax.set_title("Quadrature (dots) and in-phase (+)" if with_in_phase else "Data fit", loc="left")
     if len(labels) <= _MOST_NAMED_COILS:
@@ -94,15 +93,20 @@ def coil_errors(model: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set_yticks(named, [labels[row] for row in named], fontsize="small")
     reach = 1.1 * np.nanmax(np.r_[np.abs(bias) + scatter, error, 1.0])
     ax.set(xlim=(-reach, reach), ylim=(rows.size - 0.5, -0.7 - 0.1 * rows.size))
-    ax.set_xlabel("Observed − predicted (% of the coil's typical reading)")
+    ax.set_xlabel("Observed − predicted quadrature (%)")
     ax.set_title("Coil errors", loc="left")
     ax.legend(loc="upper center", ncols=2, fontsize="small")
     return ax
 
 
-def _ppm_per_conductivity(model: xr.Dataset) -> NDArray:
+def _common_unit(model: xr.Dataset, with_in_phase: bool) -> tuple[str, float | NDArray]:
+    """Return what to show the readings as, and the factor from ppm."""
+    if with_in_phase:
+        is_large = (np.abs(model["predicted_in_phase"].values) > PPM / 10).any()
+        return ("reading (%)", 100 / PPM) if is_large else ("reading (ppm)", 1.0)
     left_by_bucking = 1 - (model["bucking_spacing"].values / model["spacing"].values) ** 2
-    return left_by_bucking * [ppm_per_conductivity(coil) for coil in coils_of(model)]
+    ppm = left_by_bucking * [ppm_per_conductivity(coil) for coil in coils_of(model)]
+    return "LIN apparent conductivity (mS/m)", MILLI / ppm
 
 
 def _colors(count: int) -> NDArray:

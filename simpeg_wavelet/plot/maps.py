@@ -71,11 +71,13 @@ def depth_slices(
         if model.sizes["sounding"] <= _MOST_DOTS:
             ax.plot(model["x"], model["y"], ".", color="black", alpha=0.35, markersize=1.5, mew=0)
         ax.set_title(f"{depth:g} m deep", loc="left")
+        if (doi < depth).any():
+            ax.set_title("Pale: not resolved", loc="right", fontsize="small")
         _label_map(ax, grid, projected="crs" in model.attrs)
         if axes is None:
             ax.label_outer()
     if colorbar:
-        add_colorbar(image, panels, aspect=30)
+        add_colorbar(image, panels, shrink=0.6 if len(panels) > 2 else 1.0)
     return panels
 
 

@@ -16,7 +16,7 @@ from .diagnostics import coil_errors, data_fit
 from .maps import depth_slices, lay_out_maps
 from .sections import SECTION_INCHES, choose_transect, section
 from .soundings import SOUNDING_INCHES, sounding
-from .style import INK, legend_above
+from .style import INK
 
 _PICTURES_OF = {
     "sounding": ("sounding", "fit"),
@@ -93,9 +93,9 @@ class Report:
             ms=4,
             markevery=[first],
             path_effects=halo,
-            label="Section, from the dot",
+            label="The section, starting at the dot",
         )
-        legend_above(axes[0], track)
+        figure.legend(handles=[track], loc="outside lower right", frameon=False, fontsize="small")
 
     def _draw_sounding(self, figure: Figure) -> None:
         figure.set_size_inches(SOUNDING_INCHES)

@@ -26,12 +26,12 @@ from .style import (
     INK,
     add_colorbar,
     color_scale,
-    legend_above,
     new_figure,
     shown_depth,
 )
 
 SECTION_INCHES = (10, 3.8)
+_LONG_LINE = 0.75  # of the longest
 _MOST_COLUMNS = 1500  # about one to a pixel
 
 
@@ -63,7 +63,8 @@ def section(
     model : xarray.Dataset
         From `invert` or `open_model`.
     line : int, optional
-        A value of ``model.line``. By default the whole track or, over an area, the longest line.
+        A value of ``model.line``. By default the whole track or, over an area, the most
+        central of the long lines.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
     topography : bool, optional
@@ -81,13 +82,15 @@ def section(
     matplotlib.axes.Axes
     """
     check_model(model)
-    rows, distance, title = choose_transect(model, line)
+    transect = choose_transect(model, line)
+    rows, distance, title = transect
     norm = color_scale(model, limits)
     bottom = shown_depth(model[["doi", "depth_top", "spacing"]].isel(sounding=rows), max_depth)
     if ax is None:
         ax = new_figure(SECTION_INCHES).subplots()
 
-    stationary = np.ptp(distance) == 0
+    # Soundings this close see the same ground, and their positions differ by noise alone.
+    stationary = np.ptp(distance) < model["spacing"].values.min() / 4
     if stationary:
         distance = rows.astype(float)
     columns = Columns(distance, np.ptp(distance) / _MOST_COLUMNS)
@@ -111,7 +114,7 @@ def section(
     _fade_below(ax, columns.edges, ground, down * np.minimum(doi, bottom), down * bottom)
 
     ax.set_title(title, loc="left")
-    ax.set_xlabel("Sounding" if stationary else "Distance (m)")
+    ax.set_xlabel("Sounding" if stationary else _distance_label(model, transect))
     ax.set_ylabel("Elevation (m)" if topography else "Depth (m)")
     ax.set_xlim(columns.edges[0], columns.edges[-1])
     if topography:
@@ -120,7 +123,7 @@ def section(
         ax.set_ylim(bottom, 0)
     ax.ticklabel_format(useOffset=False, style="plain")
     if colorbar:
-        add_colorbar(image, [ax], aspect=18)
+        add_colorbar(image, [ax])
     return ax
 
 
@@ -131,19 +134,21 @@ def choose_transect(model: xr.Dataset, line: int | None = None) -> Transect:
         return Transect(np.arange(x.size), distance_along_track(x, y), "")
     if line is None and np.ptp(lines) == 0:
         return _through_the_middle(x, y)
-    line = _longest_line(model) if line is None else line
+    line = _central_line(model) if line is None else line
     rows = np.flatnonzero(lines == line)
     if rows.size == 0:
         raise InputError(f"there is no line {line!r}; they run from {lines.min()} to {lines.max()}")
     return Transect(rows, distance_along_track(x[rows], y[rows]), f"Line {line}")
 
 
-def _longest_line(model: xr.Dataset) -> int:
-    """Return the line whose inverted soundings reach farthest."""
+def _central_line(model: xr.Dataset) -> int:
+    """Return, of the lines whose inverted soundings reach farthest, the most central."""
     inverted = is_inverted(model)
     positions = pd.DataFrame({name: np.where(inverted, model[name], np.nan) for name in "xy"})
     by_line = positions.groupby(model["line"].values)
-    return int(((by_line.max() - by_line.min()) ** 2).sum(axis="columns").idxmax())
+    reach = np.hypot(*(by_line.max() - by_line.min()).fillna(0).values.T)
+    off_centre = ((by_line.mean() - positions.mean()) ** 2).sum(axis="columns")
+    return int(off_centre[reach >= _LONG_LINE * reach.max()].idxmin())
 
 
 def _through_the_middle(x: NDArray, y: NDArray) -> Transect:
@@ -163,18 +168,40 @@ def _at_edges(values: NDArray) -> NDArray:
     return (padded[:-1] + padded[1:]) / 2
 
 
+def _distance_label(model: xr.Dataset, transect: Transect) -> str:
+    """Say where the section starts, unless that is the origin."""
+    x, y = (model[name].values[transect.rows] for name in "xy")
+    first = np.where(has_position(x, y), transect.distance, np.inf).argmin()
+    if x[first] == y[first] == 0:
+        return "Distance (m)"
+    return f"Distance (m) from x = {round(x[first], 1):.10g}, y = {round(y[first], 1):.10g}"
+
+
 def _fade_below(ax: Axes, edges: NDArray, ground: NDArray, doi: NDArray, bottom: float) -> None:
     """Veil each column from its DOI to the bottom, both measured from the ground along y."""
-    x, ground = (np.repeat(values, 2)[1:-1] for values in (edges, ground))
-    boundary = ground + np.repeat(doi, 2)
-    ax.fill_between(x, boundary, ground + bottom, color="white", alpha=FADE, linewidth=0)
-    middle = [values.reshape(-1, 2).mean(axis=1) for values in (x, boundary)]
-    (curve,) = ax.plot(
-        *(middle if doi.size > 1 else (x, boundary)),
-        "--",
-        color=INK,
-        linewidth=0.9,
-        label=DOI_LABEL,
+    if np.isnan(doi).all():
+        return
+    # From one sounding to the next the DOI jitters with the noise, which would blot the line.
+    window = 2 * (doi.size // 100) + 1
+    steady = pd.Series(doi).rolling(window, center=True, min_periods=1).median().to_numpy()
+    x, ground, at_edges = (_by_column(values) for values in (edges, ground, _at_edges(steady)))
+    at_edges[:, 1] = steady
+    at_edges[np.isnan(doi)] = np.nan
+    x, ground, boundary = x.ravel(), ground.ravel(), (ground + at_edges).ravel()
+    beyond = ground + 1.02 * bottom  # or the last row of pixels shows through
+    ax.fill_between(x, boundary, beyond, color="white", alpha=FADE, linewidth=0)
+    (curve,) = ax.plot(x, boundary, "--", color=INK, linewidth=0.9, label=DOI_LABEL)
+    ax.legend(
+        handles=[curve],
+        frameon=False,
+        fontsize="small",
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0,
     )
-    if np.isfinite(doi).any():
-        legend_above(ax, curve)
+
+
+def _by_column(at_edges: NDArray) -> NDArray:
+    """Return a row for each column: the value at its left edge, its middle and its right edge."""
+    left, right = at_edges[:-1], at_edges[1:]
+    return np.column_stack([left, (left + right) / 2, right])

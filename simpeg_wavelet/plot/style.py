@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
@@ -60,31 +59,19 @@ def color_scale(model: xr.Dataset, limits: Sequence[float] | None) -> LogNorm:
     return LogNorm(limits[0], limits[1])
 
 
-def add_colorbar(image: ScalarMappable, axes: list[Axes], aspect: float) -> None:
+def add_colorbar(image: ScalarMappable, axes: list[Axes], shrink: float = 1.0) -> None:
     """Put the conductivity scale beside some axes."""
     bar = axes[0].figure.colorbar(
-        image, ax=axes, label=CONDUCTIVITY_LABEL, extend="both", pad=0.015, aspect=aspect
+        image, ax=axes, label=CONDUCTIVITY_LABEL, extend="both", pad=0.015, shrink=shrink
     )
     label_log_axis(bar.ax.yaxis)
-
-
-def legend_above(ax: Axes, artist: Artist) -> None:
-    """Explain one line opposite the title, where that hides nothing."""
-    ax.legend(
-        handles=[artist],
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        borderaxespad=0,
-        frameon=False,
-        fontsize="small",
-    )
 
 
 def label_log_axis(axis: Axis) -> None:
     """Tick a logarithmic axis with a handful of plain numbers."""
     decades = np.ptp(np.log10(axis.get_view_interval()))
     if decades < 0.7:
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     else:
         multiples = (1, 2, 3, 5) if decades < 1.3 else (1, 2, 5) if decades < 2.2 else (1, 3)
         axis.set_major_locator(LogLocator(subs=multiples if decades < 3.5 else (1,), numticks=12))

@@ -1,0 +1,156 @@
+import inspect
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import simpeg_wavelet as sw
+from simpeg_wavelet.cli import options
+from tests.models import files_limited_to
+
+QUICK = "invert survey.csv --output out --wavelet db1"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def test_100_over_10_is_the_right_way_up_in_every_output(run, write_survey, tmp_path):
+    write_survey()
+    assert run("invert survey.csv --output out").status == 0
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        *("model.nc", "model.csv", "section.png", "sounding.png", "fit.png")
+    }
+    model = sw.open_model("out/model.nc")
+    layers = np.searchsorted(model.depth_top, [0.4, 2.5]) - 1
+    assert_allclose(np.log10(model.conductivity[0, layers]), [-1, -2], atol=0.3)
+
+    row = pd.read_csv("out/model.csv").filter(like="conductivity").iloc[0]
+    tops = [float(name.split("_")[1].split("-")[0]) for name in row.index]
+    assert_allclose(np.log10(row.iloc[np.searchsorted(tops, [0.4, 2.5]) - 1]), [2, 1], atol=0.3)
+
+    # Down the middle of the picture, the colour scale's high end comes before its low end.
+    pixels = plt.imread("out/section.png")
+    column = pixels[:, pixels.shape[1] // 3, None, :3]
+    distance = np.abs(column - plt.colormaps["viridis"](np.arange(256))[:, :3]).max(axis=2)
+    shades = distance.argmin(axis=1)[distance.min(axis=1) < 0.01]
+    assert shades[0] > 200
+    assert shades[-1] < 55
+
+
+def test_the_options_are_the_arguments_of_the_library():
+    def defaults(function):
+        return {name: p.default for name, p in inspect.signature(function).parameters.items()}
+
+    assert defaults(options.Reading) == defaults(sw.read)
+    on_the_command = defaults(options.Inversion) | {"in_phase": "auto"}
+    assert on_the_command.items() <= defaults(sw.invert).items()
+    others = defaults(sw.invert).keys() - on_the_command.keys()
+    assert others == {"readings", "workers", "client", "progress", "checkpoint"}
+
+
+@pytest.mark.usefixtures("no_pictures")
+class TestResults:
+    def test_are_the_library_s_and_record_every_setting(self, run, write_survey):
+        path = write_survey(noise=0.02)
+        line = (
+            "invert survey.csv --output out --crs EPSG:31370 --wavelet db2 --forward lin --beta 3 "
+            "--thicknesses 0.5,0.5,1 --relative-error 0.02 --noise-floor 0.1 --no-in-phase"
+        )
+        assert run(line).status == 0
+        settings = {"wavelet": "db2", "forward": "lin", "beta": 3.0}
+        settings |= {"relative_error": 0.02, "noise_floor": 0.1}
+        readings = sw.read(path.name, crs="EPSG:31370")
+        expected = sw.invert(readings, thicknesses=[0.5, 0.5, 1], in_phase=False, **settings)
+        model = sw.open_model("out/model.nc")
+        xr.testing.assert_equal(model, expected)
+        assert (settings | {"history": f"simpeg-wavelet {line}"}).items() <= model.attrs.items()
+
+    def test_the_summary_counts_what_was_missing_and_rates_each_coil(self, run, write_survey):
+        path = write_survey(noise=0.02)
+        table = pd.read_csv(path)
+        table.iloc[1:3, 4] = table.iloc[5, 2:] = np.nan
+        table.to_csv(path, index=False)
+        lines = [" ".join(line.split()) for line in run(QUICK).out.splitlines()]
+        model = sw.open_model("out/model.nc")
+        assert lines[:3] == [
+            "Inverted 5 of 6 soundings.",
+            "2 inverted with missing coils",
+            f"1 not inverted: {model.status.values[5]}",
+        ]
+        bias, scatter, error = (model[f"coil_{n}"].values[7] for n in ("bias", "scatter", "error"))
+        assert f"VCP 4 m 1 kHz {bias:+.1f} {scatter:.1f} {error:.1f}" in lines
+
+    def test_calibration_undoes_a_gain(self, run, write_survey, tmp_path):
+        path = write_survey()
+        table = pd.read_csv(path)
+        table.iloc[:, 2] *= 0.5
+        table.to_csv(path, index=False)
+        depths = np.arange(0.05, 12, 0.1)
+        rows = [f"{x},{z:.2f},{100 if z < 1 else 10}" for x in range(6) for z in depths]
+        (tmp_path / "ert.csv").write_text("\n".join(["x,depth,conductivity (mS/m)", *rows]))
+        assert "Gain" in run(QUICK, "--calibrate", "ert.csv").out
+        calibrated = sw.open_model("out/model.nc").quadrature[0, 0]
+        assert_allclose(calibrated / sw.read(path).quadrature[0, 0], 2, rtol=0.05)
+
+    def test_are_refused_before_anything_is_read(self, run, tmp_path):
+        (tmp_path / "out").mkdir()
+        (tmp_path / "out" / "model.csv").write_text("earlier")
+        assert "model.csv exists; give another --output, or --overwrite" in run(QUICK).error()
+        assert contents(tmp_path / "out") == {"model.csv": b"earlier"}
+
+    def test_are_all_replaced_when_asked_and_other_files_stay(self, run, write_survey, tmp_path):
+        write_survey()
+        (tmp_path / "out").mkdir()
+        for name in ("model.csv", "depth_slices.png", "notes.txt"):
+            (tmp_path / "out" / name).write_text("earlier")
+        assert run(QUICK, "--overwrite").status == 0
+        after = contents(tmp_path / "out")
+        assert after.keys() == {"model.nc", "model.csv", "notes.txt"}
+        assert after["model.csv"].startswith(b"sounding,")
+
+    def test_a_full_disk_leaves_the_earlier_ones_whole(self, run, write_survey, tmp_path):
+        write_survey()
+        run(QUICK)
+        earlier = contents(tmp_path / "out")
+        with files_limited_to(len(earlier["model.nc"]) // 2):
+            error = run(QUICK, "--overwrite", "--beta", 5).error()
+        assert error.startswith("error: out/model.nc: File too large;")
+        assert error.endswith("the same command resumes")
+        assert contents(tmp_path / "out") == earlier
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ("--wavelet db99", "db99"),
+        ("--thicknesses 1,-1", "thicknesses[1] is -1"),
+        ("--depths -1", "depths is [-1.0]"),
+        ("--cell-size 2", "add --geotiff"),
+        ("--calibrate absent.csv", "absent.csv"),
+        ("--output survey.csv", "survey.csv is a file"),
+    ],
+)
+def test_a_refusal_leaves_nothing_behind(run, write_survey, tmp_path, more, message):
+    path = write_survey()
+    assert message in run(f"{QUICK} {more}").error()
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("module", "option", "extra"),
+    [("rasterio", "--geotiff", "gis"), ("distributed", "--scheduler unused", "dask")],
+)
+def test_a_missing_extra_is_named_before_anything_is_read(run, monkeypatch, module, option, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    assert f"needs {module}, from the {extra} extra" in run(f"{QUICK} {option}").error()
+
+
+def test_a_survey_that_nothing_fits_fails_and_leaves_nothing_to_resume(run, tmp_path):
+    (tmp_path / "survey.csv").write_text("x,y,HCP1f9000h0,HCP2f9000h0\n0,0,-500,-500\n")
+    assert "no sounding could be inverted (no conductivity fits" in run(QUICK).error()
+    assert not any((tmp_path / "out").iterdir())

@@ -1,0 +1,89 @@
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+import xarray as xr
+
+import simpeg_wavelet as sw
+from simpeg_wavelet.cli import cluster
+from simpeg_wavelet.soundings import inversion
+
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
+COMMAND = "invert survey.csv --output out --wavelet db1 --thicknesses 0.3,0.3,0.4,1,1"
+
+
+@pytest.fixture
+def uninterrupted(write_survey):
+    readings = sw.read(write_survey(5000, noise=0.02))
+    return sw.invert(readings, "db1", thicknesses=[0.3, 0.3, 0.4, 1, 1])
+
+
+def test_a_killed_run_resumes_to_the_same_numbers(run, uninterrupted, tmp_path, monkeypatch):
+    checkpoint = tmp_path / "out" / "model.checkpoint"
+    command = [sys.executable, "-m", "simpeg_wavelet", *COMMAND.split(), "--workers", "1"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None and not any(checkpoint.glob("chunk-*")):
+            time.sleep(0.002)
+        process.kill()
+    assert not (tmp_path / "out" / "model.nc").exists()
+
+    refusal = run(COMMAND, "--beta", 3).error()
+    assert "beta differed" in refusal
+    assert "delete the folder" in refusal
+    assert "input differed" in run(COMMAND, "--height", 0.1).error()
+
+    computed = []
+    invert_chunk = inversion.invert_chunk
+
+    def counting(*arguments):
+        computed.append(len(arguments[-1].observed))
+        return invert_chunk(*arguments)
+
+    monkeypatch.setattr(inversion, "invert_chunk", counting)
+    assert run(COMMAND).status == 0
+    assert sum(computed) < 5000
+    xr.testing.assert_equal(sw.open_model("out/model.nc"), uninterrupted)
+    assert not checkpoint.exists()
+
+
+def test_ctrl_c_while_writing_leaves_no_result_and_resumes(run, write_survey, tmp_path):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    write_survey()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("simpeg_wavelet.io.csv_output.write_csv", interrupt)
+        status, _, err = run(COMMAND)
+    assert status == 130
+    assert err.endswith("interrupted: finished soundings are kept, and the same command resumes\n")
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["model.checkpoint"]
+    assert run(COMMAND).status == 0
+
+
+def test_a_cluster_gives_the_same_numbers(run, uninterrupted):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+    ) as local:
+        assert run(COMMAND, "--scheduler", local.scheduler_address).status == 0
+        assert sum(worker.state.executed_count for worker in local.workers.values()) > 1
+    xr.testing.assert_equal(sw.open_model("out/model.nc"), uninterrupted)
+
+
+def test_a_scheduler_that_does_not_answer_is_one_line(run, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_PATIENCE", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        outcome = run(COMMAND, "--scheduler", address)
+    assert outcome.err == f"{outcome.error()}\n"
+    assert f"no Dask scheduler answers at '{address}'" in outcome.err
