@@ -55,50 +55,59 @@ def data_error(response, reference):
     return np.max(np.abs(response - reference) / np.abs(reference))
 
 
-def jacobian_error(jacobian, reference):
-    """Return the worst error over the channels, each against its own largest entry."""
-    return np.max(np.abs(jacobian - reference).max(axis=1) / np.abs(reference).max(axis=1))
+def jacobian_error(jacobian, reference, by_channel=True):
+    """Return the worst error against the largest entry of its own channel, or else of them all."""
+    largest = np.abs(reference).max(axis=1 if by_channel else None, keepdims=True)
+    return np.max(np.abs(jacobian - reference) / largest)
 
 
 def errors_against_quadrature(case):
     reference, jacobian = by_quadrature(*case), jacobian_by_quadrature(*case)
     errors = {
-        "Quadrature of twice the order, data": data_error(by_quadrature(*case, 24), reference)
+        "The integral at twice the order, data": data_error(by_quadrature(*case, 24), reference)
     }
     for label, name in (("`Simulation1DFull`", "full"), ("`Simulation1DLayered`", "simpeg")):
         result = simulate(name, *case)
         errors[f"{label}, data"] = data_error(result[0], reference)
-        errors[f"{label}, Jacobian"] = jacobian_error(result[1], jacobian)
+        errors[f"{label}, Jacobian"] = jacobian_error(result[1], jacobian, by_channel=False)
+        errors[f"{label}, Jacobian by channel"] = jacobian_error(result[1], jacobian)
     errors["empymod, data"] = data_error(by_empymod(*case), reference)
     return errors
 
 
 def cylinder_error(case):
-    """Return the worst error in quadrature, against the channel's complex magnitude."""
+    """Return the worst error in quadrature, against the complex magnitude and against itself."""
     coils, thicknesses, conductivity = case
     simulation = sw.Simulation1DCylindrical(
         sw.make_survey(coils), thicknesses=thicknesses, sigma=conductivity
     )
     reference = by_quadrature(*case)
-    return np.max(np.abs(simulation.dpred() / PPM - reference.imag) / np.abs(reference))
+    error = np.abs(simulation.dpred() / PPM - reference.imag)
+    return np.max(error / np.abs([reference, reference.imag]), axis=1)
 
 
-def measure(n_random=2000, n_cylinder=100):
+def measure(n_random=1000, n_cylinder=100):
     rng = np.random.default_rng(0)
     cases = [*corner_cases(), *(random_case(rng) for _ in range(n_random))]
     results = [errors_against_quadrature(case) for case in cases]
     rows = []
     for label in results[0]:
         errors = np.array([result[label] for result in results])
-        rows.append([label, f"{np.median(errors):.0e}", f"{errors.max():.0e}"])
+        rows.append([label, f"{np.median(errors):.0e}", f"{errors.max():.1e}"])
         rows[-1].append(np.sum(errors > TOLERANCE))
     cylinder = [cylinder_error(random_case(rng, ("HCP", "PRP"))) for _ in range(n_cylinder)]
+    cylinder_rows = [
+        [label, f"{np.median(errors):.1%}", f"{errors.max():.1%}", np.sum(errors > 0.02)]
+        for label, errors in zip(
+            ("The complex magnitude", "The quadrature"), np.transpose(cylinder), strict=True
+        )
+    ]
     return (
         "## Agreement\n\n"
-        f"Errors against a converged quadrature, over {len(cases):,} cases.\n\n"
+        f"Errors against a converged Gauss-Legendre integral, over {len(cases):,} cases.\n\n"
         + table(["", "Median", "Worst", "Cases above 1e-4"], rows)
-        + f"\n\nThe cylinder, over {n_cylinder} cases: median {np.median(cylinder):.1%}, "
-        f"worst {max(cylinder):.1%}."
+        + f"\n\nThe cylinder's error in quadrature, over {n_cylinder} cases.\n\n"
+        + table(["Relative to", "Median", "Worst", "Cases above 2%"], cylinder_rows)
     )
 
 

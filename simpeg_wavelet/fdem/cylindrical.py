@@ -20,8 +20,8 @@ from .simulations import LayeredSimulation
 
 _AIR = 1e-10  # S/m
 _RECEIVER_FACES = {"HCP": "faces_z", "PRP": "faces_x"}
-_CORE_GROWTH, _PADDING_GROWTH = 1.08, 1.25
-_CORE, _PADDING = 2.0, 1000.0  # in units of the largest distance from a receiver to an image source
+_CORE_GROWTH, _PADDING_GROWTH = 1.08, 1.15
+_CORE, _PADDING = 10.0, 1000.0  # times the largest distance from a receiver to its image source
 
 
 class FiniteVolumes(Physics):
@@ -105,8 +105,9 @@ def _flux_to_ratio(mesh: CylindricalMesh, coil: Coil) -> sparse.csr_matrix:
 def _mesh(coils: Sequence[Coil], depth_top: np.ndarray) -> CylindricalMesh:
     """Return a mesh that is finest at the axis and the surface, with a node at each interface."""
     reach = [np.hypot(coil.spacing, 2 * coil.height) for coil in coils]
-    radii = _graded_nodes(min(reach) / 100, max(reach))
-    distances = _graded_nodes(min(reach) / 400, max(reach))
+    radii = _graded_nodes(min(coil.spacing for coil in coils) / 100, max(reach))
+    # The radial field has a kink at the surface, sharpest over a thin conductive top layer.
+    distances = _graded_nodes(min([min(reach) / 400, *depth_top[1:2] / 100]), max(reach))
     # Rounding merges an interface with a node that all but coincides with it.
     z = np.unique(np.concatenate([-distances, distances, -depth_top]).round(6))
     return CylindricalMesh([np.diff(radii), 1, np.diff(z)], origin=[0.0, 0.0, z[0]])
