@@ -61,7 +61,7 @@ def dualem(name: Name) -> Channel | None:
     """Read HCP1QP, PRPHIP, HCP_0.5m_cond, 2mPRPcon, and the logger's HC2-mS/m and PI2-ppt."""
     length = r"(?P<length>h|0?\.[56]|[12468](?:\.[01])?)m?"
     geometry = "(?P<geometry>hcp|prp|vcp)"
-    part = "(?:qp?|quad(?:rature)?|c|con|cond(?:uctivity)?|eca?|(?P<in>ip?|inph(?:ase)?|mag))?"
+    part = "(?:qp?|quadrature|c|con|cond(?:uctivity)?|eca?|(?P<in>ip?|inph(?:ase)?|mag))?"
     patterns = (
         f"(?P<geometry>h|p)(?:c|(?P<in>i)){length}(?P<unit>ms/m|ppt)",
         geometry + length + part,

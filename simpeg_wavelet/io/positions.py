@@ -95,16 +95,18 @@ def locate(
         if grid and grid.crs and target and grid.crs != target:
             return Positions(*_project(grid.x, grid.y, grid.crs, target), target, grid.origin)
         return grid
-    is_in_use = grid is not None and (len(grid.x) == 1 or _width(grid) > 0)  # not all zeros
-    if is_in_use and not (target or in_degrees):
-        return grid
+    if grid and _is_placeholder(grid):
+        grid = None
+    if grid and not (target or in_degrees):
+        hint = f"to use its latitude and longitude, give {option('crs')}"
+        return grid._replace(origin=f"{grid.origin} ({hint})")
     target = target or _utm_zone(*degrees)
     x, y = _project(*degrees, datum, target)
     if grid:
         apart = np.hypot(grid.x - x, grid.y - y)
         if np.sum(apart < _SAME_PLACE) > np.sum(apart >= _SAME_PLACE):
             return grid._replace(crs=target)
-        if is_in_use and stated_crs:
+        if stated_crs:
             warn(f"{label}: {grid.origin} are not in {target}; using latitude and longitude")
     return Positions(x, y, target, "latitude and longitude")
 
@@ -170,6 +172,12 @@ def _warn_of_misreading(header: Header, columns: Columns, grid: Positions | None
             f"{header.file.label}: x and y look like degrees. If they are, give "
             f"{option('crs')} {_WGS84}"
         )
+
+
+def _is_placeholder(grid: Positions) -> bool:
+    """Recognise what programs write for want of a grid: a constant, or EMagPy's row numbers."""
+    is_row_number = np.array_equal(grid.x, np.arange(len(grid.x))) and not grid.y.any()
+    return is_row_number or (len(grid.x) > 1 and _width(grid) == 0)
 
 
 def _look_like_degrees(grid: Positions) -> bool:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from array import array
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -47,19 +48,21 @@ def read_table(header: Header, kinds: Mapping[int, Kind], decimal: str | None = 
         "angle": angle,
         "label": code,
     }
-    pieces: dict[int, list[NDArray[np.float64]]] = {column: [] for column in kinds}
-    line_numbers = []
+    # These arrays grow in place. Joining the blocks at the end would touch twice the memory.
+    values = {column: array("d") for column in kinds}
+    line_numbers = array("q")
     for numbers, texts in rows.blocks():
         frame = _parse(texts, kinds, notation.decimal)
-        line_numbers.append(np.array(numbers))
+        line_numbers.extend(numbers)
         for column, kind in kinds.items():
-            pieces[column].append(_convert(frame[column], converters[kind], header, numbers))
+            block = _convert(frame[column], converters[kind], header, numbers)
+            values[column].frombytes(block.tobytes())
     if not line_numbers:
         raise InputError(f"{header.place}: there is no complete row of data below the header")
-    columns = {column: np.concatenate(pieces.pop(column)) for column in kinds}
+    columns = {column: np.frombuffer(values[column]) for column in kinds}
     table = Table(columns, set_aside=rows.set_aside)
     if rows.markers:
-        marker = np.searchsorted(list(rows.markers), np.concatenate(line_numbers))
+        marker = np.searchsorted(list(rows.markers), line_numbers)
         table.marked_lines = np.array([np.nan, *map(code, rows.markers.values())])[marker]
     table.labels = list(codes)
     return table

@@ -136,6 +136,8 @@ def test_unit_chooses_between_conductivity_and_quadrature(tmp_path):
     text = "HCP2f9000h1,HCP2f9000h1_quad\n10,0.75\n"
     assert read_text(tmp_path, text)["quadrature"].item() == pytest.approx(lin(10, 2, 9000))
     assert read_text(tmp_path, text, unit="ppt")["quadrature"].item() == 750
+    alone = read_text(tmp_path, "HCP2.0_quad\n0.75\n", instrument="dualem-2s", height=1)
+    assert alone["quadrature"].item() == 750
 
 
 def test_a_stated_height_overrules_the_file_with_a_warning(tmp_path):

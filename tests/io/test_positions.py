@@ -84,6 +84,11 @@ def test_a_local_grid_gives_way_to_degrees_once_a_system_is_stated(located):
         assert_allclose(located(*table, crs=32631)["x"], 500_000)
 
 
+@pytest.mark.parametrize("second", ["0,0", "1,0"])
+def test_zeros_and_row_numbers_give_way_to_degrees(located, second):
+    assert_allclose(located("x,y,lat,lon", "0,0,51,3", f"{second},51.1,3")["x"], 500_000)
+
+
 def test_a_station_number_is_the_last_resort(located):
     assert_allclose(located("Station,lat,lon", "7,51,3", "8,51.1,3")["x"], 500_000)
     assert_array_equal(located("Station,lat,lon", "7,0,0", "8,0,0")["x"], [7, 8])

@@ -77,6 +77,14 @@ def test_rows_and_first_values(surveys, name):
     assert_allclose(readings["in_phase"][0, -1], in_phase)
 
 
+@pytest.mark.parametrize("name", FILES)
+def test_a_few_soundings_invert(surveys, name):
+    usable = surveys[name].dropna("sounding", how="all", subset=["quadrature"])
+    model = sw.invert(usable.isel(sounding=slice(-3, None)), wavelet="db1")
+    assert set(model["status"].values) == {"ok"}
+    assert (model["conductivity"] > 0).all()
+
+
 def test_texel_keeps_negative_readings_and_counts_the_saturated_rows(surveys):
     readings = surveys["dualem/texel_842S_no_header.csv"]
     assert readings.attrs["set_aside_saturated_rows"] == 318
