@@ -73,7 +73,8 @@ class Assembly:
 
     def _coil_statistics(self) -> dict[str, np.ndarray]:
         predicted = self._values["predicted_quadrature"]
-        size = np.maximum(np.abs(predicted), instrument_floor(self._channels), dtype=np.float32)
+        floor = instrument_floor(self._channels)[: predicted.shape[1]]
+        size = np.maximum(np.abs(predicted), floor, dtype=np.float32)
         residuals = np.subtract(self._readings["quadrature"].values, predicted, dtype=np.float32)
         bias, scatter = bias_and_scatter(residuals / size)
         error = column_medians(self._values["quadrature_error"] / size)

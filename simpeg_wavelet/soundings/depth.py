@@ -5,7 +5,7 @@ import numpy as np
 from .channels import Channels
 
 _LAYERS = 32
-_GROWTH = 8.0  # the deepest layer's thickness over the top one's
+_GROWTH = 5.0  # the deepest layer's thickness over the top one's
 _LEAST_SENSITIVITY = 0.8  # Christiansen and Auken (2012), Geophysics 77(4)
 _SHARE_FROM_BELOW = 0.3  # McNeill (1980), Geonics TN-6
 

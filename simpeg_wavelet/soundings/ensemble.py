@@ -4,6 +4,7 @@ A member writes a model as a constant plus a sum of atoms, m = c + Σ yⱼ bⱼ.
 the weighted wavelet details, so the penalty is their plain 1-norm, and c is free.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ import numpy as np
 from ..transform import WaveletTransform
 
 # In layers. They differ at every scale, so that no interface is favoured.
-_SHIFTS = {"db1": (0, 3, 5, 6, 9, 11, 12, 14), "db2": (0, 5), "db4": (0, 7)}
+_SHIFTS = {"db1": (0, 5, 11, 22), "db2": (0, 3, 5, 10, 15, 20, 25, 30)}
+# The spread between members adds detail of its own, so each is a little smoother than the paper's.
+_ENSEMBLE_SCALE_BASE, _PAPER_SCALE_BASE = 2.25, 2.0
 _EPSILON = 1e-6  # as in WaveletSparse
 _VECTOR_LENGTH = 16
 
@@ -61,13 +64,19 @@ class Ensemble(NamedTuple):
         return np.tensordot(variances.reshape(len(variances), -1), products, axes=1)
 
 
+@lru_cache(maxsize=8)
 def make_ensemble(wavelet: str, n_layers: int) -> Ensemble:
     """Return the members that "auto", "tikhonov" or the name of a wavelet stands for."""
     if wavelet == "tikhonov":
         penalties = [(np.diff(np.eye(n_layers), axis=0), np.zeros(n_layers - 1))]
+    elif wavelet == "auto":
+        penalties = [
+            _details(name, n_layers, shift, _ENSEMBLE_SCALE_BASE)
+            for name, shifts in _SHIFTS.items()
+            for shift in shifts
+        ]
     else:
-        shifts = _SHIFTS if wavelet == "auto" else {wavelet: (0,)}
-        penalties = [_details(name, shift, n_layers) for name in shifts for shift in shifts[name]]
+        penalties = [_details(wavelet, n_layers, 0, _PAPER_SCALE_BASE)]
 
     vectors = np.array([len(rows) for rows, _ in penalties]) / _VECTOR_LENGTH
     counts = _VECTOR_LENGTH * np.ceil(vectors).astype(int)
@@ -83,9 +92,11 @@ def make_ensemble(wavelet: str, n_layers: int) -> Ensemble:
     return Ensemble(atoms, counts, spread, softening, wavelet != "tikhonov")
 
 
-def _details(wavelet: str, shift: int, n_layers: int) -> tuple[np.ndarray, np.ndarray]:
+def _details(
+    wavelet: str, n_layers: int, shift: int, scale_base: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the weighted detail rows and their weights, with copies of the top layer above."""
-    transform = WaveletTransform(n_layers + shift, wavelet)
+    transform = WaveletTransform(n_layers + shift, wavelet, scale_base=scale_base)
     padding = np.eye(n_layers)[np.maximum(np.arange(-shift, n_layers), 0)]
     rows = transform.weights[:, None] * (transform.matrix @ padding)
     rows -= rows.mean(axis=1, keepdims=True)  # some tabulated filters leak the constant

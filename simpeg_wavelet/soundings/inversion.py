@@ -59,7 +59,7 @@ def invert(
     beta : {"auto", "lcurve", "discrepancy"} or float, optional
         The β in φ_d + β φ_m, for ln σ, as in SimPEG. "auto" takes it from the evidence.
     relative_error : "auto", float or (n_coils,) array_like, optional
-        A share of each reading. "auto" starts from 4%, raises each coil's error to what the
+        A share of each reading. "auto" starts from 3%, raises each coil's error to what the
         residuals show, and weights wild readings down. A number is used as given.
     noise_floor : "auto", float or (n_coils,) array_like, optional
         In ppm; it adds to the relative error in quadrature. "auto" suits the instrument.

@@ -1,106 +1,111 @@
-"""Coupling neighbouring soundings by a penalty on their Haar details."""
+"""Coupling neighbouring soundings by a penalty on their Haar details.
+
+A detail is a difference between two profiles, and its size χ² is mostly how much the vertical
+penalty would charge for it. The lateral penalty grows as log(1 + χ²/knee). So it flattens details
+of the size that noise makes, and lets a fault be.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 
-from .neighbours import LEVELS, HaarDetails
+from .ensemble import Ensemble
+from .neighbours import HaarDetails
 from .solver import HIGHEST, LONGEST_STEP, LOWEST, Fit
 
-_MOST_RELAXATION = 4.0  # of the vertical penalty
-_STRENGTH = 4.0
-_KNEE = 0.5
-_LEAST_DETAIL = 0.005  # in ln σ
-_ITERATIONS = 6
+_WEIGHT = 6.0  # of small details at the finest level; it halves at each coarser one
+_KNEE = 0.15
+_DATA_SHARE = 1 / 16  # of the change in φ_d that counts towards χ²
+_LAYER_DEVIATION = 0.5  # in ln σ: a change this large in all layers adds 1 to χ²
+_MOST_RELAXATION = 8.0  # of the vertical penalty
+_REWEIGHTINGS = 8
 _CG_ITERATIONS, _CG_TOLERANCE = 25, 0.03
 
 
 def couple(fit: Fit, position: np.ndarray, relax_vertical: bool) -> None:
     """Move a converged fit to the minimum that has the lateral penalty too.
 
-    Each sounding keeps the vertical prior that it has learned. Neighbours average out noise, so
-    that prior can be relaxed; letting the evidence set both weights at once makes it collapse.
+    Each sounding keeps the vertical prior that it has learned, since the evidence makes it
+    collapse if it sets both weights at once. With `relax_vertical`, that prior is weakened in so
+    far as like neighbours average out the noise.
     """
     haar = HaarDetails(position)
-    if haar.level.size == 0 or fit.model.shape[1] == 1 and False:
+    if haar.level.size == 0:
         return
-    vertical = _vertical_precision(fit)
-    relaxation = np.ones(len(position))
-    if relax_vertical:
-        relaxation = np.minimum(haar.company, _MOST_RELAXATION)
-        vertical /= relaxation[:, None, None]
-    # A coil's bias does not average out, and must not be fitted any harder.
     plan = fit.plan
-    noise = replace(plan.noise, bias=plan.noise.bias * np.sqrt(np.median(relaxation)))
-    fit.plan = replace(plan, noise=noise)
+    vertical = _precision(plan.ensemble, fit.members.variances)
+    most = np.minimum(haar.company, _MOST_RELAXATION if relax_vertical else 1.0)
+    # A coil's bias does not average out, and must not be fitted any harder.
+    bias = plan.noise.bias * np.sqrt(np.median(most))
+    fit.plan = replace(plan, noise=replace(plan.noise, bias=bias))
 
-    usual = _usual_details(haar, fit.model)
-    for _ in range(_ITERATIONS):
-        weights = _STRENGTH * haar.count / (_detail_sizes(haar, fit.model) + (_KNEE * usual) ** 2)
-        step = _newton_step(fit, vertical, haar, weights / fit.model.shape[1])
+    metric = _metric(fit)
+    for _ in range(_REWEIGHTINGS):
+        likeness = 1 / (1 + _sizes(haar, metric, fit.model) / _KNEE)
+        weights = _WEIGHT * 0.5**haar.level * haar.count * likeness
+        relaxation = 1 + (most - 1) * np.minimum(2 * haar.mean_around(likeness), 1)
+        step = _newton_step(fit, vertical / relaxation[:, None, None], haar, weights, metric)
         step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / LONGEST_STEP, 1.0)
         fit.model = np.clip(fit.model + step, LOWEST, HIGHEST)
         fit.linearise(fit.everyone)
     fit.plan = plan
 
 
-def _vertical_precision(fit: Fit) -> np.ndarray:
+def _precision(ensemble: Ensemble, variances: np.ndarray) -> np.ndarray:
     """Return the inverse of each prior covariance, for which the constant is free."""
-    constant = 1 / fit.model.shape[1]
-    covariance = fit.plan.ensemble.covariance(fit.members.variances)
-    return np.linalg.inv(covariance + constant) - constant
+    constant = 1 / ensemble.atoms.shape[1]
+    return np.linalg.inv(ensemble.covariance(variances) + constant) - constant
 
 
-def _detail_sizes(haar: HaarDetails, model: np.ndarray) -> np.ndarray:
-    """Return the mean square of each detail over the layers."""
+def _metric(fit: Fit) -> np.ndarray:
+    """Return the M of χ² = δᵀ M δ."""
+    n_soundings, n_layers = fit.model.shape
+    usual = np.full_like(fit.members.variances[:1], fit.plan.usual_scale**2)
+    jacobian = fit.linear_problem(fit.everyone)[0].reshape(-1, n_layers)
+    return (
+        _precision(fit.plan.ensemble, usual)[0]
+        + _DATA_SHARE * jacobian.T @ jacobian / n_soundings
+        + np.eye(n_layers) / (n_layers * _LAYER_DEVIATION**2)
+    )
+
+
+def _sizes(haar: HaarDetails, metric: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """Return the χ² of each detail."""
     details = haar.differences @ (haar.means @ model)
-    return np.einsum("dl,dl->d", details, details) / model.shape[1]
-
-
-def _usual_details(haar: HaarDetails, model: np.ndarray) -> np.ndarray:
-    """Return, for each detail, the median size of those at its level."""
-    sizes = np.sqrt(_detail_sizes(haar, model))
-    usual = np.empty(sizes.size)
-    for level in np.unique(haar.level):
-        usual[haar.level == level] = np.median(sizes[haar.level == level])
-    return np.maximum(usual, _LEAST_DETAIL)
+    return haar.count * np.einsum("dl,dl->d", details @ metric, details)
 
 
 def _newton_step(
-    fit: Fit, vertical: np.ndarray, haar: HaarDetails, weights: np.ndarray
+    fit: Fit, vertical: np.ndarray, haar: HaarDetails, weights: np.ndarray, metric: np.ndarray
 ) -> np.ndarray:
+    """Solve for the Gauss–Newton step of all soundings at once, by conjugate gradients."""
     jacobian, target = fit.linear_problem(fit.everyone)
     blocks = jacobian.transpose(0, 2, 1) @ jacobian + vertical
     between_cells = (haar.differences.T * weights) @ haar.differences
     spread_back = haar.means.T.tocsr()
 
     def hessian(model: np.ndarray) -> np.ndarray:
-        return _per_sounding(blocks, model) + spread_back @ (between_cells @ (haar.means @ model))
+        lateral = spread_back @ (between_cells @ (haar.means @ model))
+        return _each_times(blocks, model) + lateral @ metric
 
-    diagonal = (spread_back**2) @ between_cells.diagonal() + 1e-6
-    inverses = np.linalg.inv(blocks + diagonal[:, None, None] * np.eye(blocks.shape[1]))
-    gradient = np.einsum("scl,sc->sl", jacobian, target) - hessian(fit.model)
-    return _cg(hessian, lambda r: _per_sounding(inverses, r), gradient)
+    def flat(function: Callable[[np.ndarray], np.ndarray]) -> LinearOperator:
+        shape = (fit.model.size, fit.model.size)
+        return LinearOperator(shape, lambda v: function(v.reshape(fit.model.shape)), dtype=float)
 
-
-def _per_sounding(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return (matrices @ vectors[:, :, None])[:, :, 0]
-
-
-def _cg(hessian: Callable, precondition: Callable, gradient: np.ndarray) -> np.ndarray:
-    from scipy.sparse.linalg import LinearOperator, cg
-
-    def flat(function):
-        return LinearOperator(
-            (gradient.size,) * 2, lambda v: function(v.reshape(gradient.shape)).ravel(), dtype=float
-        )
-
+    own_weight = spread_back**2 @ between_cells.diagonal() + 1e-6  # keeps each block regular
+    inverses = np.linalg.inv(blocks + own_weight[:, None, None] * metric)
+    descent = np.einsum("scl,sc->sl", jacobian, target) - hessian(fit.model)
     step, _ = cg(
         flat(hessian),
-        gradient.ravel(),
+        descent.ravel(),
         rtol=_CG_TOLERANCE,
         maxiter=_CG_ITERATIONS,
-        M=flat(precondition),
+        M=flat(lambda residual: _each_times(inverses, residual)),
     )
-    return step.reshape(gradient.shape)
+    return step.reshape(fit.model.shape)
+
+
+def _each_times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    return (matrices @ vectors[:, :, None])[:, :, 0]

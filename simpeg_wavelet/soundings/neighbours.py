@@ -43,7 +43,7 @@ class HaarDetails:
     level : (n_details,) numpy.ndarray
         0 for a sounding against its cell, and 1 more for each doubling.
     count : (n_details,) numpy.ndarray
-        The soundings in each detail's smaller cell, divided by the number of shifts.
+        The soundings in each detail's smaller cell.
     company : (n_points,) numpy.ndarray
         The soundings in each point's largest cell, as the mean over the shifts.
     """
@@ -70,8 +70,14 @@ class HaarDetails:
         child, parent, self.level = child[has_sibling], parent[has_sibling], level[has_sibling]
         identity = sp.eye_array(n_cells, format="csr")
         self.differences = identity[child] - identity[parent]
-        self.count = sizes[child] / len(_SHIFTS)
+        self.count = sizes[child]
         self.company = sizes[np.array(cell_of[LEVELS::LEVELS])].mean(axis=0)
+
+    def mean_around(self, values: np.ndarray) -> np.ndarray:
+        """Return the mean of one value per detail at each point, by its part in each detail."""
+        weighted = self.count[:, None] * np.column_stack([values, np.ones(values.size)])
+        total, weight = (self.means.T**2 @ (self.differences.T**2 @ weighted)).T
+        return total / (weight + 1e-300)
 
 
 def tiles(readings: xr.Dataset, rows: np.ndarray) -> tuple[list[Tile], np.ndarray]:

@@ -9,8 +9,9 @@ from ..fdem.coils import ppm_per_conductivity
 from .channels import Channels
 from .ensemble import make_ensemble
 
-_RELATIVE_ERROR = 0.04
+_RELATIVE_ERROR = 0.03
 _GROUND_FLOOR, _AIRBORNE_FLOOR, _SLINGRAM_FLOOR = 50.0, 10.0, 1000.0  # ppm
+_SLINGRAM_IN_PHASE_FLOOR = 10_000.0  # ppm; what a spacing that is 0.3% off does to the primary
 _GROUND_RESOLUTION = 1e-3  # S/m; caps the floor of an instrument whose coils are all short
 _CROSSTALK = 0.2  # a part that passes through zero is still this share of the whole in size
 _ABSORBED = 1.25  # the model absorbs part of each error, so residuals understate it
@@ -69,19 +70,21 @@ def starting_noise(
     channels: Channels, relative: np.ndarray | None, floor: np.ndarray | None
 ) -> Noise:
     """Return the errors that the user gave by coil, with the instrument's in place of None."""
-    is_estimated = relative is None
-    if relative is None:
-        relative = np.full(len(channels.coils), _RELATIVE_ERROR)
-    floor = instrument_floor(channels) if floor is None else floor
-    return Noise(relative[channels.coil_of], floor[channels.coil_of], is_estimated)
+    return Noise(
+        np.array(_RELATIVE_ERROR) if relative is None else relative[channels.coil_of],
+        instrument_floor(channels) if floor is None else floor[channels.coil_of],
+        is_estimated=relative is None,
+    )
 
 
 def instrument_floor(channels: Channels) -> np.ndarray:
-    """Return the least error of each coil, in ppm."""
+    """Return the least error of each channel, in ppm."""
     strongest = max(ppm_per_conductivity(coil) for coil in channels.coils)
     ground = min(_GROUND_FLOOR, _GROUND_RESOLUTION * strongest)
     kinds = [channels.is_airborne, channels.is_slingram]
-    return np.select(kinds, [_AIRBORNE_FLOOR, _SLINGRAM_FLOOR], ground)
+    floor = np.select(kinds, [_AIRBORNE_FLOOR, _SLINGRAM_FLOOR], ground)
+    in_phase_floor = np.where(channels.is_slingram, _SLINGRAM_IN_PHASE_FLOOR, floor)
+    return np.r_[floor, in_phase_floor[channels.in_phase_coils]]
 
 
 def bias_and_scatter(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from .solver import Effort, Fit, Plan
 SAMPLE_SIZE = 128
 _PASSES = 4
 _EFFORT = Effort(tolerance=0.03, iterations=12, repeats=2)
-_SCALE_RANGE = (0.25, 1.5)
+_LARGEST_SCALE = 1.5
 _DEFAULT_WEIGHT = 8.0  # resolved coefficients; keeps a survey of a few soundings near the default
 
 
@@ -33,6 +33,7 @@ def adapted(plan: Plan, observed: np.ndarray, height: np.ndarray) -> Plan:
             noise = noise.raised_to((observed - fit.predicted) / fit.sizes)
         energy = np.nansum(fit.members.energy.mean(axis=1)) + _DEFAULT_WEIGHT * plan.usual_scale**2
         resolved = np.nansum(fit.members.resolved.mean(axis=1)) + _DEFAULT_WEIGHT
-        scale = float(np.clip(np.sqrt(energy / resolved), *_SCALE_RANGE))
+        # Never lowered: that a survey shows little layering may only mean that it cannot see it.
+        scale = float(np.clip(np.sqrt(energy / resolved), plan.usual_scale, _LARGEST_SCALE))
         fit.plan = replace(plan, noise=noise, usual_scale=scale)
     return fit.plan

@@ -77,7 +77,7 @@ class Fit:
     def __init__(self, plan: Plan, observed: np.ndarray, height: np.ndarray) -> None:
         self.plan, self.observed, self.height = plan, observed, height
         channels, n_layers = plan.forward.channels, plan.forward.depth_top.size
-        floor = instrument_floor(channels)[channels.coil_of]
+        floor = instrument_floor(channels)
         start = best_half_spaces(plan.half_space, observed, height, floor)[:, None]
         response = plan.half_space.response(np.exp(start), height)
         self.sizes = plan.noise.sizes(channels, observed, response)
