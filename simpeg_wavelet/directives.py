@@ -8,7 +8,7 @@ import numpy as np
 from simpeg import directives
 
 from .errors import InputError, InputWarning
-from .lcurve import lcurve_corner
+from .lcurve import NoCornerError, lcurve_corner
 
 # These lower β or stop the inversion themselves.
 _RIVALS = (
@@ -19,8 +19,8 @@ _RIVALS = (
 )
 _ESTIMATORS = (directives.BetaEstimate_ByEig, directives.BetaEstimateMaxDerivative)
 _UNSET_BETA = 1.0  # BaseInvProblem's default
-# The steep branch is in view once β has fallen this far, and the data misfit no further than this.
-_STEEP_BETA_RATIO, _STEEP_MISFIT_RATIO = 300.0, 1.5
+# The data misfit has settled once β has fallen this far, and the misfit no further than this.
+_SETTLED_BETA_RATIO, _SETTLED_MISFIT_RATIO = 300.0, 1.5
 
 
 class LCurveSweep(directives.InversionDirective):
@@ -28,7 +28,7 @@ class LCurveSweep(directives.InversionDirective):
 
     It takes the place of ``BetaSchedule`` and ``TargetMisfit``, with any regularization. Each
     value starts from the last one's model, and the optimizer's ``maxIter`` holds for each value.
-    The sweep ends early once the data misfit has stopped falling.
+    The sweep ends early once the data misfit has stopped falling and the curve has a corner.
 
     The first β is that of a β estimator in the list, or else the one given to ``BaseInvProblem``.
     With neither, it is estimated so as to lie well above the corner.
@@ -112,7 +112,7 @@ class LCurveSweep(directives.InversionDirective):
     def finish(self) -> None:
         """Solve for the other values of β, and leave the inversion on the corner."""
         converged = [self._record(self.inversion.m)]
-        while len(self.betas) < self.max_betas and not self._on_steep_branch():
+        while len(self.betas) < self.max_betas and not self._past_corner():
             self.invProb.beta /= self.cooling_factor
             model = self.opt.minimize(self.invProb.evalFunction, self.models[-1].copy())
             converged.append(self._record(model))
@@ -145,12 +145,22 @@ class LCurveSweep(directives.InversionDirective):
         self.models = np.vstack([self.models.reshape(-1, model.size), model])
         return self.opt.stopNextIteration or self.opt.iter < self.opt.maxIter
 
-    def _on_steep_branch(self) -> bool:
-        earlier = self.data_misfits[self.betas >= _STEEP_BETA_RATIO * self.betas[-1]]
+    def _past_corner(self) -> bool:
+        if not self._misfit_has_settled():
+            return False
+        try:
+            lcurve_corner(self.data_misfits, self.model_misfits)
+        except NoCornerError:
+            # A sparse model can rest in the corner for decades of β before it takes up noise.
+            return False
+        return True
+
+    def _misfit_has_settled(self) -> bool:
+        earlier = self.data_misfits[self.betas >= _SETTLED_BETA_RATIO * self.betas[-1]]
         # The misfit also stands still at first, while β is too large to allow any structure.
         return earlier.size > 0 and (
-            earlier[-1] < _STEEP_MISFIT_RATIO * self.data_misfits[-1]
-            and earlier[0] > _STEEP_MISFIT_RATIO * earlier[-1]
+            earlier[-1] < _SETTLED_MISFIT_RATIO * self.data_misfits[-1]
+            and earlier[0] > _SETTLED_MISFIT_RATIO * earlier[-1]
         )
 
     def _beta_above_corner(self, model: np.ndarray) -> float:
