@@ -1,30 +1,36 @@
 """Ekblom's norm of weighted coefficients, as the term of a SimPEG regularization."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from simpeg.maps import IdentityMap
 from simpeg.regularization import BaseSparse, RegularizationMesh
+from simpeg.utils import Identity
 
-from ._hessian import MAX_FORMED_CELLS, Hessian, UnformedHessian
+from ._hessian import UnformedHessian
 from ._lines import Block
-from .errors import InputError
+from ._measure import Evaluation, Measure, evaluate
+from .errors import InputError, InputWarning
 from .transform import Array
 
-# At a flat model every coefficient sits in the sharp tip of the norm. BetaEstimate_ByEig would
-# take that curvature as typical and start from a far too small beta, so it is divided by this.
-# A step that is 2⁸ times too long is still within reach of SimPEG's ten line-search halvings.
-FLAT_RELAXATION = 256.0
+# A coefficient of zero sits in the sharp tip of the norm, whose curvature says nothing of the cost
+# of a real step. BetaEstimate_ByEig would start from a far too small beta, so it is shown a tip
+# this many times as wide. The first step from a flat model is this many times as long, which
+# SimPEG's ten line-search halvings can still undo.
+RELAXATION = 256.0
 FLAT_TOLERANCE = 1e-4  # of the threshold
 
-# The penalty is blind to a constant, and SimPEG factorises its Hessian. This share of the
+# The penalty is blind to a constant, and SimPEG may factorise its Hessian. This share of the
 # largest possible curvature keeps the Hessian positive definite; the minimum does not move.
 RIDGE = 1e-8
 
 THRESHOLD_COOLING = 2.0  # per UpdateIRLS step, on top of the directive's own
+LEAST_CONTRAST = 10.0  # in units of √ε; below it the norm is all but quadratic
 
 MakeBlocks = Callable[[RegularizationMesh], Iterable[Block]]
 
@@ -38,12 +44,17 @@ class EkblomTerm(BaseSparse):
     """
 
     _multiplier_pair = "alpha_s"
+    _norm: float
+    _irls_scale: float  # a factor on the whole penalty, which only UpdateIRLS moves from 1
+    irls_threshold: float
 
     def __init__(self, mesh: RegularizationMesh, make_blocks: MakeBlocks) -> None:
         self.epsilon = 0.0
+        self._quadratic_scale = 1.0  # what _irls_scale was in the 2-norm stage of UpdateIRLS
         self._make_blocks = make_blocks
         self._blocks: list[Block] | None = None
-        self._forget_weights()
+        self._last_weights: list[Array] | None = None
+        self._last_evaluation: Evaluation | None = None
         super().__init__(mesh)
 
     @property
@@ -55,8 +66,29 @@ class EkblomTerm(BaseSparse):
     def norm(self, value: float) -> None:
         if not isinstance(value, Real) or not 0 <= value <= 2:
             raise InputError(f"norm is {value!r}; give one number from 0 to 2")
-        self._norm = float(value)
         self._irls_scale = 1.0
+        if value == 2 and self._is_starting():
+            # UpdateIRLS begins with the 2-norm. A beta that was estimated before it must still fit.
+            self._quadratic_scale = self._measure(RELAXATION).largest_curvature / 2
+            self._irls_scale = self._quadratic_scale
+        self._norm = float(value)
+
+    @property
+    def reference_model(self) -> Array:
+        """The reference model. Never None, which SimPEG would replace with the starting model."""
+        return np.zeros(self._nC_residual) if self._reference is None else self._reference
+
+    @reference_model.setter
+    def reference_model(self, values: Any) -> None:
+        if values is not None:
+            size = self._nC_residual
+            if np.shape(values) not in ((), (size,)) or not np.isfinite(values).all():
+                raise InputError(
+                    f"reference_model has shape {np.shape(values)} and runs from {np.min(values)} "
+                    f"to {np.max(values)}; give {size} finite values, one for each parameter"
+                )
+            values = np.full(size, values, dtype=float)
+        self._reference = values
 
     @BaseSparse.active_cells.setter
     def active_cells(self, values: Any) -> None:
@@ -95,23 +127,19 @@ class EkblomTerm(BaseSparse):
 
     def __call__(self, m: Array) -> float:
         """Return the penalty."""
-        terms = zip(self._coefficient_weights(), self._coefficients(m), strict=True)
-        return self._irls_scale * math.fsum((w * self._measure(x)).sum() for w, x in terms)
+        return self._irls_scale * self._evaluate(m).value
 
     def deriv(self, m: Array) -> Array:
         """Return the gradient."""
-        gradient = np.zeros(self.regularization_mesh.n_cells)
-        for block, x, q in zip(
-            self.blocks, self._coefficients(m), self._curvatures(m), strict=True
-        ):
-            gradient[block.cells] += block.operator.adjoint(q * x)
-        return self.mapping.deriv(m).T @ gradient
+        return self._mapping_deriv(m).T @ (self._irls_scale * self._evaluate(m).gradient)
 
     def deriv2(self, m: Array, v: Array | None = None) -> Any:
         """Return the reweighted Hessian, or its product with `v`."""
-        hessian = Hessian(self.blocks, self._curvatures(m), self._ridge())
-        factor = 1 / FLAT_RELAXATION ** min(1, 2 - self.norm) if self._is_flat(m) else 1.0
-        jacobian = self.mapping.deriv(m)
+        is_starting, jacobian = self._is_starting(), self._mapping_deriv(m)
+        evaluation = self._evaluate(m, RELAXATION if is_starting else 1.0)
+        hessian, factor = evaluation.hessian, self._irls_scale
+        if self._is_flat(evaluation) and not is_starting:
+            factor /= RELAXATION ** min(1, 2 - self.norm)
 
         def times(vector: Array) -> Array:
             return factor * (jacobian.T @ hessian.times(jacobian @ vector))
@@ -120,13 +148,14 @@ class EkblomTerm(BaseSparse):
             return times(v)
         jacobian = sp.csr_matrix(jacobian @ sp.identity(len(m)))
         # The diagonal passes through a mapping only if no parameter reaches two cells.
-        if jacobian.shape[0] > MAX_FORMED_CELLS and jacobian.getnnz(axis=0).max() <= 1:
+        if hessian.is_large and jacobian.getnnz(axis=0).max() <= 1:
             return UnformedHessian(times, factor * jacobian.power(2).T @ hessian.diagonal())
         return sp.csr_matrix(factor * jacobian.T @ hessian.formed() @ jacobian)
 
     def f_m(self, m: Array) -> Array:
         """Return the penalised coefficients."""
-        return np.concatenate([[], *(x.ravel() for x in self._coefficients(m))])
+        model = self._departure(m)
+        return np.concatenate([[], *(block.coefficients(model).ravel() for block in self.blocks)])
 
     def f_m_deriv(self, m: Array) -> sp.csr_matrix:
         """Return the derivative of `f_m`."""
@@ -149,58 +178,60 @@ class EkblomTerm(BaseSparse):
         The directive starts the threshold from the size of the model, not of its coefficients,
         and would not bring it near √ε in its twenty steps.
         """
-        cooled = min(self.irls_threshold, self._largest_coefficient(m)) / THRESHOLD_COOLING
+        self._check_epsilon(m)
+        cooled = min(self.irls_threshold, self._evaluate(m).largest) / THRESHOLD_COOLING
         self.irls_threshold = max(cooled, math.sqrt(self.epsilon))
         self._irls_scale = 1.0
-        if self.irls_scaled and not self._is_flat(m):
+        evaluation, model = self._evaluate(m), self._departure(m)
+        if self.irls_scaled and not self._is_flat(evaluation):
             # Pull on the model as hard as the 2-norm did, so that its beta still fits the data.
-            coefficients = self._coefficients(m)
-            quadratic, sparse = (
-                sum((w * x**2).sum() for w, x in zip(weights, coefficients, strict=True))
-                for weights in (self._coefficient_weights(), self._curvatures(m))
+            terms = zip(self.blocks, self._coefficient_weights(), strict=True)
+            quadratic = sum((w * block.coefficients(model) ** 2).sum() for block, w in terms)
+            self._irls_scale = 2 * self._quadratic_scale * quadratic / (evaluation.gradient @ model)
+
+    def _check_epsilon(self, m: Array) -> None:
+        size = abs(self.mapping * m).max()
+        if self.norm < 2 and 0 < size < LEAST_CONTRAST * math.sqrt(self.epsilon):
+            suitable = 10.0 ** (2 * math.floor(math.log10(size / 1000)))
+            warnings.warn(
+                f"epsilon is {self.epsilon:g}, too large beside this model's values for the norm "
+                f"to be sparse; give about {suitable:g}",
+                InputWarning,
+                stacklevel=2,
             )
-            self._irls_scale = 2 * quadratic / sparse
 
-    def _measure(self, x: Array) -> Array:
-        if self.norm == 0:
-            return np.log1p((x / self.irls_threshold) ** 2)
-        return (x * x + self.irls_threshold**2) ** (self.norm / 2)
+    def _mapping_deriv(self, m: Array) -> Any:
+        # On a small mesh, building an identity matrix takes longer than the transform.
+        return Identity() if type(self.mapping) is IdentityMap else self.mapping.deriv(m)
 
-    def _slope_over_x(self, x: Any) -> Any:
-        """Return the curvature of the parabola that touches the measure from above at ±x."""
-        factor = self._irls_scale * (self.norm or 2.0)
-        return factor / (x * x + self.irls_threshold**2) ** (1 - self.norm / 2)
+    def _departure(self, m: Array) -> Array:
+        """Return the mapped model less the mapped reference."""
+        model, n_cells = self.mapping * np.asarray(m, dtype=float), self.regularization_mesh.n_cells
+        if model.shape != (n_cells,):
+            raise InputError(
+                f"mapping gives {model.size} values for {n_cells} active cells; it must give one "
+                "value for each"
+            )
+        return model if self._reference is None else model - self.mapping * self._reference
 
-    def _coefficients(self, m: Array) -> list[Array]:
-        model = self.mapping * np.asarray(m, dtype=float)
-        if self.reference_model is not None:
-            model = model - self.mapping * self.reference_model
-        if not np.array_equal(model, self._last_model):
-            if model.shape != (self.regularization_mesh.n_cells,):
-                raise InputError(
-                    f"mapping gives {model.size} values for {self.regularization_mesh.n_cells} "
-                    "active cells; it must give one value for each"
-                )
-            self._last_coefficients = [block.coefficients(model) for block in self.blocks]
-            self._last_largest = max((abs(x).max() for x in self._last_coefficients), default=0.0)
-            self._last_model: Any = model.copy()
-            self._last_settings: Any = None
-        return self._last_coefficients
+    def _measure(self, widening: float) -> Measure:
+        return Measure(self.norm, widening * self.irls_threshold)
 
-    def _curvatures(self, m: Array) -> list[Array]:
-        terms = zip(self._coefficient_weights(), self._coefficients(m), strict=True)
-        settings = (self.norm, self.irls_threshold, self._irls_scale)
-        if settings != self._last_settings:
-            self._last_curvatures = [w * self._slope_over_x(x) for w, x in terms]
-            self._last_settings = settings
-        return self._last_curvatures
+    def _evaluate(self, m: Array, widening: float = 1.0) -> Evaluation:
+        model, measure = self._departure(m), self._measure(widening)
+        last = self._last_evaluation
+        if last is None or last.measure != measure or not np.array_equal(last.model, model):
+            last = evaluate(model, measure, self.blocks, self._coefficient_weights(), self._ridge())
+            self._last_evaluation = last
+        return last
 
-    def _largest_coefficient(self, m: Array) -> float:
-        self._coefficients(m)
-        return self._last_largest
+    def _is_starting(self) -> bool:
+        """Whether the directives are being initialised: only then is the problem's misfit NaN."""
+        problem = getattr(self.parent, "parent", None)
+        return math.isnan(getattr(problem, "phi_d", 0.0))
 
-    def _is_flat(self, m: Array) -> bool:
-        return self._largest_coefficient(m) < FLAT_TOLERANCE * self.irls_threshold
+    def _is_flat(self, evaluation: Evaluation) -> bool:
+        return evaluation.largest < FLAT_TOLERANCE * self.irls_threshold
 
     def _cell_weights(self) -> Array:
         return math.prod(self._weights.values(), start=np.ones(self.regularization_mesh.n_cells))
@@ -218,8 +249,7 @@ class EkblomTerm(BaseSparse):
         largest = max((block.scale_weights.max() for block in self.blocks), default=1.0)
         cell_weights = self._cell_weights()
         floored = np.maximum(cell_weights, RIDGE * cell_weights.max())
-        return RIDGE * largest * self._slope_over_x(0.0) * floored
+        return RIDGE * largest * floored
 
     def _forget_weights(self) -> None:
-        self._last_weights: list[Array] | None = None
-        self._last_model = None
+        self._last_weights = self._last_evaluation = None

@@ -1,6 +1,6 @@
 """The matrix Wᵀ diag(q) W of a set of blocks, formed or not."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -12,8 +12,8 @@ from ._lines import Block
 from .errors import InputError
 from .transform import Array
 
-# The Hessian is dense along every grid line, so its factors fill in completely.
-MAX_FORMED_CELLS = 10_000
+# The Hessian is dense along every grid line. This admits 1,024 cells in 1D, 80² or 24³.
+MAX_FORMED_ENTRIES = 2**20
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,13 @@ class Hessian:
     blocks: Sequence[Block]
     curvatures: Sequence[Array]
     ridge: Array
+
+    @property
+    def is_large(self) -> bool:
+        """Whether forming it would cost far more than using it."""
+        return (
+            sum(block.cells.size * len(block.cells) for block in self.blocks) > MAX_FORMED_ENTRIES
+        )
 
     def times(self, vector: Array) -> Array:
         """Multiply a vector."""
@@ -43,12 +50,22 @@ class Hessian:
         index = np.arange(self.ridge.size)
         entries = [(self.ridge, index, index)]
         for block, curvature in zip(self.blocks, self.curvatures, strict=True):
-            matrix = block.operator.matrix
-            for cells, weights in zip(block.cells.T, curvature.T, strict=True):
-                rows, columns, values = sp.find(matrix.T @ (weights[:, None] * matrix))
-                entries.append((values, cells[rows], cells[columns]))
+            entries.extend(_line_entries(block, curvature))
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
         return sp.csr_matrix((values, (rows, columns)), shape=(index.size, index.size))
+
+
+def _line_entries(block: Block, curvature: Array) -> Iterator[tuple[Any, Any, Any]]:
+    """Yield the values, rows and columns that the block's lines add to the Hessian."""
+    matrix, lines = block.operator.matrix, block.cells.T
+    if sp.issparse(matrix):
+        for cells, weights in zip(lines, curvature.T, strict=True):
+            rows, columns, values = sp.find(matrix.T @ (weights[:, None] * matrix))
+            yield values, cells[rows], cells[columns]
+    else:
+        values = (matrix.T * curvature.T[:, None]) @ matrix
+        rows, columns = np.broadcast_arrays(lines[:, :, None], lines[:, None, :])
+        yield values.ravel(), rows.ravel(), columns.ravel()
 
 
 class UnformedHessian(LinearOperator):
@@ -70,7 +87,7 @@ class UnformedHessian(LinearOperator):
         return self
 
     def __rmul__(self, factor: Any) -> Any:
-        if not np.isscalar(factor):
+        if isinstance(factor, LinearOperator) or np.ndim(factor) > 0:
             return super().__rmul__(factor)
         return UnformedHessian(lambda vector: factor * (self @ vector), factor * self._diagonal)
 
@@ -82,7 +99,7 @@ class UnformedHessian(LinearOperator):
 
     def __array__(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise InputError(
-            f"the wavelet Hessian of more than {MAX_FORMED_CELLS:,} cells is too dense to form and "
-            "factorise; add directives.UpdatePreconditioner() to the directives, or pass "
-            "init_bfgs=False to BaseInvProblem"
+            f"the wavelet Hessian of {self.shape[0]:,} parameters is too dense to form and "
+            "factorise; use InexactGaussNewton or ProjectedGNCG, and add "
+            "directives.UpdatePreconditioner() to the directives"
         )

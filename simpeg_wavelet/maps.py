@@ -1,7 +1,8 @@
 """Inversion in wavelet space."""
 
+import math
 from collections.abc import Sequence
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from ._lines import Block, LineOperator, tensor_mesh, wavelet_per_axis
 from .errors import InputError
 from .regularization import EkblomSparse
 from .transform import Array, WaveletTransform
+
+MAX_DERIVATIVE_ENTRIES = 10**8  # 1.2 GB
 
 
 class ScaleWeightedMapping(IdentityMap):
@@ -67,7 +70,6 @@ class ScaleWeightedMapping(IdentityMap):
         weights = reduce(np.maximum.outer, relative).ravel()
         self._weights = weights / (np.linalg.norm(weights) or 1.0)
         self._scales = np.where(weights > 0, self._weights, 1.0)
-        self._jacobian: sp.csr_matrix | None = None
         super().__init__(mesh=mesh, nP=weights.size)
 
     def _transform(self, y: Array) -> Array:
@@ -83,13 +85,22 @@ class ScaleWeightedMapping(IdentityMap):
 
     def deriv(self, y: Array, v: Array | None = None) -> Any:
         """Return the sparse derivative of the model with respect to y, or its product with `v`."""
-        if np.ndim(v) == 1:
+        if v is not None and np.ndim(v) == 1:
             return self._transform(np.asarray(v))
-        if self._jacobian is None:
-            factors = [t.inverse_matrix for t in self._transforms]
-            product = sp.csr_matrix(reduce(partial(sp.kron, format="csr"), factors))
-            self._jacobian = product @ sp.diags(1 / self._scales)
         return self._jacobian if v is None else self._jacobian @ v
+
+    @cached_property
+    def _jacobian(self) -> sp.csr_matrix:
+        factors = [t.inverse_matrix for t in self._transforms]
+        n_entries = math.prod(factor.nnz for factor in factors)
+        if n_entries > MAX_DERIVATIVE_ENTRIES:
+            raise InputError(
+                f"the mapping's derivative would have {n_entries:,} entries, and the limit is "
+                f"{MAX_DERIVATIVE_ENTRIES:,}; invert in model space with WaveletSparse, or take "
+                "a shorter wavelet or a smaller mesh"
+            )
+        product = sp.csr_matrix(reduce(partial(sp.kron, format="csr"), factors))
+        return product @ sp.diags(1 / self._scales)
 
     def regularization(
         self, norm: float = 1.0, epsilon: float = 1e-6, mapping: IdentityMap | None = None

@@ -1,7 +1,8 @@
 """Scale-dependent wavelet regularization for any SimPEG inversion on a tensor mesh."""
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -14,7 +15,8 @@ from simpeg.regularization import RegularizationMesh, Sparse
 
 from ._ekblom import EkblomTerm, MakeBlocks
 from ._lines import tensor_mesh, wavelet_blocks, wavelet_per_axis
-from .errors import InputError
+from ._preconditioner import Preconditioned
+from .errors import InputError, InputWarning
 from .transform import Array, WaveletTransform
 
 
@@ -37,8 +39,10 @@ class _Fixed:
             raise InputError(f"{self.name} is {value!r}, but must be {self.value!r}: {self.remedy}")
 
 
-class EkblomSparse(Sparse):
+class EkblomSparse(Preconditioned, Sparse):
     """A `Sparse` with one `EkblomTerm`, so that SimPEG's directives treat it as their own."""
+
+    mapping: IdentityMap
 
     _NO_SMOOTHNESS = "there is no smoothness term; use axis_weights, or add another regularization"
     alpha_x = _Fixed(0.0, _NO_SMOOTHNESS)
@@ -61,7 +65,7 @@ class EkblomSparse(Sparse):
         super().__init__(
             mesh,
             objfcts=[EkblomTerm(mesh, make_blocks)],
-            norms=[norm],
+            norms=[2.0],
             alpha_x=0.0,
             alpha_y=0.0,
             alpha_z=0.0,
@@ -69,6 +73,7 @@ class EkblomSparse(Sparse):
             reference_model_in_smooth=True,
             **settings,
         )
+        self.norm = norm
         self.epsilon = epsilon
 
     @property
@@ -87,7 +92,7 @@ class EkblomSparse(Sparse):
 
     @norms.setter
     def norms(self, values: Sequence[float]) -> None:
-        if np.shape(values) != (1,):
+        if np.ndim(values) != 1 or np.unique(values).size != 1:
             raise InputError(f"norms is {values!r}, but there is one term; set norm to one number")
         self.norm = values[0]
 
@@ -126,20 +131,27 @@ class EkblomSparse(Sparse):
     @property
     def reference_model(self) -> Array:
         """The model whose structure costs nothing; zeros if there is none."""
-        # SimPEG would replace None with the starting model.
-        reference = self.objfcts[0].reference_model
-        return np.zeros(self.nP) if reference is None else reference
+        return self.objfcts[0].reference_model
 
     @reference_model.setter
     def reference_model(self, values: ArrayLike | None) -> None:
-        if values is not None:
-            if np.shape(values) not in ((), (self.nP,)) or not np.isfinite(values).all():
-                raise InputError(
-                    f"reference_model has shape {np.shape(values)} and runs from {np.min(values)} "
-                    f"to {np.max(values)}; give {self.nP} finite values, one for each parameter"
-                )
-            values = np.full(self.nP, values, dtype=float)
         self.objfcts[0].reference_model = values
+
+    @property
+    def units(self) -> str | None:
+        """The units of the model."""
+        return self.objfcts[0].units
+
+    @units.setter
+    def units(self, value: str | None) -> None:
+        self.objfcts[0].units = value
+        if value is not None and value.lower() == "radian":
+            warnings.warn(
+                "units is 'radian', but wavelets do not wrap around: a change from -π to π counts "
+                "as an edge. Where the angles cross ±π, use SimPEG's Sparse for them",
+                InputWarning,
+                stacklevel=2,
+            )
 
     @property
     def active_cells(self) -> Any:
@@ -148,7 +160,8 @@ class EkblomSparse(Sparse):
 
     @active_cells.setter
     def active_cells(self, values: ArrayLike) -> None:
-        Sparse.active_cells.fset(self, values)
+        n_cells = self.regularization_mesh.mesh.n_cells
+        Sparse.active_cells.fset(self, _checked_active_cells(values, n_cells))
         if type(self.mapping) is IdentityMap:
             self.mapping = IdentityMap(nP=self.regularization_mesh.n_cells)
 
@@ -164,6 +177,9 @@ class WaveletSparse(EkblomSparse):
     and :math:`\sum_i w_i \ln(1 + x_i^2 / \epsilon)` for :math:`p = 0`. In 2D and 3D it is summed
     over every grid line of every axis. It is sparse with or without ``UpdateIRLS``. The method is
     that of Deleersnyder et al. (2021), doi:10.1093/gji/ggab182.
+
+    If neither you nor ``UpdatePreconditioner`` gives the optimizer a preconditioner, it gets the
+    diagonal of the regularization's Hessian, because SimPEG's default stalls on a sparse norm.
 
     Parameters
     ----------
@@ -222,8 +238,8 @@ class WaveletSparse(EkblomSparse):
         dim = tensor_mesh(mesh.mesh).dim
         if active_cells is not None:
             mesh.active_cells = _checked_active_cells(active_cells, mesh.mesh.n_cells)
-        settings = {"level": level, "mode": mode, "scale_base": scale_base}
-        make_transforms = [
+        settings: dict[str, Any] = {"level": level, "mode": mode, "scale_base": scale_base}
+        make_transforms: list[Callable[..., WaveletTransform]] = [
             partial(WaveletTransform, wavelet=name, shift_invariant=shift_invariant, **settings)
             for name in wavelet_per_axis(wavelet, dim)
         ]
@@ -262,7 +278,7 @@ def _checked_active_cells(active_cells: ArrayLike, n_cells: int) -> Any:
     is_mask = values.dtype == bool and values.shape == (n_cells,) and values.any()
     # A mask of zeros and ones would otherwise be read as the indices of the first two cells.
     is_index = values.dtype.kind in "iu" and 0 < values.size == np.unique(values).size
-    if not (is_mask or is_index):
+    if not (is_mask or (is_index and values.min() >= 0 and values.max() < n_cells)):
         raise InputError(
             f"active_cells holds {values.size} values of type {values.dtype}; give {n_cells} "
             "booleans with at least one True, or the distinct indices of the active cells"
