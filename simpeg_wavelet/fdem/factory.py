@@ -10,7 +10,7 @@ from ..errors import InputError
 from .cylindrical import Simulation1DCylindrical
 from .physics import checked_thicknesses
 from .simulations import Simulation1DDamped, Simulation1DFull, Simulation1DLIN
-from .survey import Channels, dipole_pairs
+from .survey import Channels, checked_survey, dipole_pairs
 
 
 class _Simulation1DLayeredInUnits(fdem.Simulation1DLayered):
@@ -71,9 +71,6 @@ def make_simulation(name: str, survey: Any, thicknesses: ArrayLike, sigmaMap: An
     """
     if not isinstance(name, str) or name.lower() not in _SIMULATIONS:
         raise InputError(f"name is {name!r}; use one of {', '.join(_SIMULATIONS)}")
-    if not isinstance(survey, fdem.Survey):
-        raise InputError(
-            f"survey is {survey!r}; give a frequency-domain Survey, as make_survey does"
-        )
+    survey = checked_survey(survey)
     thicknesses = checked_thicknesses([] if thicknesses is None else thicknesses)
     return _SIMULATIONS[name.lower()](survey, thicknesses=thicknesses, sigmaMap=sigmaMap)

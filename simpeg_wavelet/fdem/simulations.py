@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 from simpeg import props
-from simpeg.electromagnetics import frequency_domain as fdem
 from simpeg.simulation import BaseSimulation
 
 from ..errors import InputError, InputWarning
@@ -16,7 +15,7 @@ from .damped import Damped
 from .full import FullSolution
 from .lin import LowInductionNumber
 from .physics import Physics, checked_thicknesses
-from .survey import Channels, fingerprint
+from .survey import Channels, checked_survey, fingerprint
 
 # Options of SimPEG's Simulation1DLayered: what they stand for, and the value that turns them off.
 _NOT_MODELLED: dict[str, tuple[str, Any]] = {
@@ -75,7 +74,7 @@ class LayeredSimulation(BaseSimulation):
         for name in sorted(kwargs.keys() & _NOT_MODELLED.keys()):
             setattr(self, name, kwargs.pop(name))
         model = kwargs.pop("model", None)
-        super().__init__(survey=survey, **kwargs)
+        super().__init__(survey=None if survey is None else checked_survey(survey), **kwargs)
         given = {"sigma": sigma, "sigmaMap": sigmaMap, "rho": rho, "rhoMap": rhoMap}
         given = {name: value for name, value in given.items() if value is not None}
         if len(given) > 1:
@@ -133,9 +132,8 @@ class LayeredSimulation(BaseSimulation):
         """Return the predicted data, which are all the fields that this simulation has."""
         setup = self._current_setup()
         conductivity = self._conductivity(m)
-        if np.isinf(
-            conductivity
-        ).any():  # an overlong trial step: NaN makes the line search back off
+        # After an overlong trial step, NaN makes the line search back off.
+        if np.isinf(conductivity).any():
             return np.full(setup.primary.size, np.nan)
         return (setup.to_data @ setup.physics.response(conductivity[None])[0]).real + setup.primary
 
@@ -161,11 +159,7 @@ class LayeredSimulation(BaseSimulation):
         return np.einsum("ij,ij->j", weighted, weighted)
 
     def _current_setup(self) -> _Setup:
-        if not isinstance(self.survey, fdem.Survey):
-            raise InputError(
-                f"survey is {self.survey!r}; give a frequency-domain Survey, as make_survey does"
-            )
-        key = (fingerprint(self.survey), self.topo[2], self.thicknesses.tobytes())
+        key = (fingerprint(checked_survey(self.survey)), self.topo[2], self.thicknesses.tobytes())
         if self._setup is None or self._setup.key != key:
             channels = Channels.of(self.survey, ground=self.topo[2])
             self._check_survey()

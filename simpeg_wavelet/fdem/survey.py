@@ -191,6 +191,15 @@ class DipolePair:
         return -self.source.moment / (4 * np.pi * distance**3)
 
 
+def checked_survey(survey: Any) -> Any:
+    """Return a frequency-domain survey as it is, and refuse anything else."""
+    if not isinstance(survey, fdem.Survey):
+        raise InputError(
+            f"survey is {survey!r}; give a frequency-domain Survey, as make_survey does"
+        )
+    return survey
+
+
 def dipole_pairs(survey: Any) -> Iterator[DipolePair]:
     """Yield the pairs of a survey in the order of its data, refusing what is not a dipole pair."""
     for i, source in enumerate(survey.source_list):

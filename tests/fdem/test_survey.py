@@ -176,7 +176,8 @@ REFUSED = {
     "0.5 m below the ground": pair([[2, 0, -0.5]]),
     "give finite x, y and z": pair([[2, 0]]),
     "no receiver of the survey sees": pair(LEVEL, "y"),
-    "give a frequency-domain Survey": None,
+    "survey is None; give a frequency-domain Survey": None,
+    r"survey is \[Coil.*as make_survey does": [sw.Coil("HCP", 2, 9000)],
 }
 
 
