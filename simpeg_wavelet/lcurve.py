@@ -12,6 +12,7 @@ Points = NDArray[np.float64]  # rows of (log10 data misfit, log10 model misfit)
 _FEWEST_SEGMENTS = 5
 # Detail below this share of the curve's extent, or of two decades if that is less, is a kink.
 _RESOLUTION = 0.02
+_SHORTEST_BRANCH = 5  # times the resolution
 
 
 class NoCornerError(InputError):
@@ -156,9 +157,18 @@ def _depth_below_chords(points: Points, point: int) -> float:
 
 
 def _last_before_steep_branch(points: Points, candidates: list[int], resolution: float) -> int:
-    """Return the first candidate from which the curve climbs steeply, and for some way."""
-    for here, ahead in pairwise(candidates):
+    """Return the first candidate from which the curve climbs steeply, and never levels off."""
+    shortest = _SHORTEST_BRANCH * resolution
+    chords = np.concatenate([points[point] - points[:point] for point in candidates])
+    # The flat branch may itself climb at more than 45°, so steep is halfway from it to upright.
+    flattest = _rise(chords[np.hypot(*chords.T) > shortest]).min(initial=np.pi / 2)
+    steep = (max(flattest, 0.0) + np.pi / 2) / 2
+
+    corner = candidates[-1]
+    for here, ahead in reversed(list(pairwise(candidates))):
         step = points[ahead] - points[here]
-        if _rise(step) >= np.pi / 4 and step[1] > 5 * resolution:
-            return here
-    return candidates[-1]
+        if np.hypot(*step) > shortest:
+            if _rise(step) < steep:
+                break
+            corner = here
+    return corner

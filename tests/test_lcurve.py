@@ -40,6 +40,17 @@ def test_a_cluster_anywhere_is_passed_over(seed, centre):
     assert abs(position[lcurve_corner(*rounded_l(position, 0.002, seed))]) < 0.35
 
 
+@pytest.mark.parametrize(
+    "degrees",
+    [[88, 85, 78, 65, 52, 48, 50, 55], [30, 30, 63, 63, 40, 40, 40, 40]],
+    ids=["a flat branch above 45 degrees", "a step in the flat branch"],
+)
+def test_a_climb_before_the_steep_branch_is_no_corner(degrees):
+    rise = np.radians([*degrees, *[87] * 6])
+    logarithms = 0.25 * np.cumsum([[0, *-np.cos(rise)], [0, *np.sin(rise)]], axis=1)
+    assert lcurve_corner(*10**logarithms) in (7, 8)
+
+
 def test_the_collapse_of_a_sparse_model_at_large_beta_is_no_corner():
     data, model = rounded_l(np.linspace(-2, 2, 21))
     data = np.r_[data[0] * np.array([1.03, 1.02, 1.01]), data]
