@@ -1,6 +1,7 @@
 """Synthetic earths, their readings, and the score of a model against them."""
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 import simpeg_wavelet as sw
@@ -50,8 +51,24 @@ def faulted_layer(x, depth):
     """Return log10(S/m) of an undulating conductive layer that a fault drops at mid-line."""
     along = (x[:, None] - x.min()) / np.ptp(x)
     top = depth * (0.13 + 0.04 * np.sin(5 * np.pi * along) + 0.15 * (along > 0.5))
-    z = (np.arange(CELLS) + 0.5) * depth / CELLS
+    z = cell_centres(depth)
     return np.where((z > top) & (z < top + 0.25 * depth), -0.9, -1.8)
+
+
+def clay_under_sand(count, depth):
+    """Return log10(S/m) of 25 mS/m, from 5% to 15% of `depth` thick, over 150 mS/m."""
+    base = np.linspace(0.05, 0.15, count)[:, None] * depth
+    return np.log10(np.where(cell_centres(depth) < base, 0.025, 0.15))
+
+
+def cell_centres(depth):
+    return (np.arange(CELLS) + 0.5) * depth / CELLS
+
+
+def as_profiles(earths, x, depth):
+    """Return earths as the table that `calibrate` takes."""
+    columns = {"x": np.repeat(x, CELLS), "y": 0.0, "depth": np.tile(cell_centres(depth), len(x))}
+    return pd.DataFrame(columns | {"conductivity": 10 ** earths.ravel()})
 
 
 def simulate(coils, earths, depth, noise=0.03, seed=0, gain=1.0, **position):
@@ -62,27 +79,43 @@ def simulate(coils, earths, depth, noise=0.03, seed=0, gain=1.0, **position):
     return sw.make_readings(coils, quadrature, **position)
 
 
-def on_cells(depth_top, conductivity, depth):
-    """Return log10(S/m) of layered models in the scored cells, the top 70%."""
-    z = (np.arange(int(0.7 * CELLS)) + 0.5) * depth / CELLS
-    layer = np.searchsorted(np.asarray(depth_top), z, side="right") - 1
-    return np.log10(np.asarray(conductivity)[:, layer])
+def on_cells(model, depth, name="conductivity"):
+    """Return log10(S/m) of a model in the scored cells, the top 70%."""
+    return at_depths(model, cell_centres(depth)[: int(0.7 * CELLS)], name)
 
 
-def errors(depth_top, conductivity, earths, depth):
-    """Return each model's RMS error in log10 of the conductivity."""
-    cells = on_cells(depth_top, conductivity, depth)
+def at_depths(model, depths, name="conductivity"):
+    layer = np.searchsorted(np.asarray(model["depth_top"]), depths, side="right") - 1
+    return np.log10(np.asarray(model[name])[:, layer])
+
+
+def errors(model, earths, depth):
+    """Return each sounding's RMS error in log10 of the conductivity."""
+    cells = on_cells(model, depth)
     return np.sqrt(np.mean((cells - earths[:, : cells.shape[1]]) ** 2, axis=1))
 
 
 def mean_error(model, earths, depth):
-    return errors(model["depth_top"], model["conductivity"], earths, depth).mean()
+    return errors(model, earths, depth).mean()
 
 
 def coverage(model, earths, depth):
     """Return the share of the truth that lies inside a model's bounds."""
-    low, high = (
-        on_cells(model["depth_top"], model[f"conductivity_{end}"], depth) for end in ("low", "high")
-    )
+    low, high = (on_cells(model, depth, f"conductivity_{end}") for end in ("low", "high"))
     truth = earths[:, : low.shape[1]]
     return np.mean((low <= truth) & (truth <= high))
+
+
+def striping(model, depth):
+    """Return the RMS step in log10 between neighbours, away from the fault at mid-line."""
+    steps = np.diff(on_cells(model, depth), axis=0)
+    away = np.abs(np.arange(len(steps)) - len(steps) // 2) > 3
+    return np.sqrt(np.mean(steps[away] ** 2))
+
+
+def fault_sharpness(model, depth):
+    """Return the share of the change across the fault that one step between soundings makes."""
+    cells = on_cells(model, depth)
+    fault = len(cells) // 2
+    change = cells[fault + 2 : fault + 8].mean(axis=0) - cells[fault - 8 : fault - 2].mean(axis=0)
+    return (cells[fault] - cells[fault - 1]) @ change / (change @ change)

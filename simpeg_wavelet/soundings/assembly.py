@@ -37,7 +37,7 @@ class Assembly:
         self._readings, self._channels = readings, forward.channels
         sizes = {**readings.sizes, "layer": forward.depth_top.size}
         count = sizes["sounding"]
-        self._values = {
+        self._values: dict[str, np.ndarray] = {
             name: np.full([sizes[dimension] for dimension in dimensions], np.nan, np.float32)
             for name, (dimensions, units, _) in _VARIABLES.items()
             if units and "sounding" in dimensions

@@ -1,5 +1,6 @@
 """The readings of a survey as real numbers, and the physics that predicts them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,13 @@ from ..fdem.coils import PPM, Coil
 from ..fdem.damped import Damped
 from ..fdem.full import FullSolution
 from ..fdem.lin import LowInductionNumber
+from ..fdem.physics import Physics
 
-PHYSICS = {"full": FullSolution, "damped": Damped, "lin": LowInductionNumber}
+PHYSICS: dict[str, Callable[..., Physics]] = {
+    "full": FullSolution,
+    "damped": Damped,
+    "lin": LowInductionNumber,
+}
 
 _LEAST_AIRBORNE_HEIGHT = 5.0  # m
 _LEAST_SLINGRAM_SPACING = 10.0  # m
@@ -43,6 +49,7 @@ class Channels:
         self.usual_height = np.median(height, axis=0)
         self.is_airborne = self.usual_height >= _LEAST_AIRBORNE_HEIGHT
         self.is_slingram = ~self.is_airborne & (spacing >= _LEAST_SLINGRAM_SPACING)
+        self.is_calibrated = np.asarray(readings.get("offset", 0.0)) != 0
 
         wanted = self.is_airborne | self.is_slingram if in_phase == "auto" else bool(in_phase)
         is_read = np.isfinite(readings["in_phase"].values).any(axis=0)

@@ -1,6 +1,5 @@
 """The unit of work: a few soundings, inverted with no knowledge of the rest."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +9,9 @@ from .lateral import couple
 from .solver import HIGHEST, LOWEST, Fit, Plan
 from .tradeoff import apply_rule
 
-# What a chunk's "status" indexes.
-STATUSES = ("ok", "no readings", "no conductivity fits the readings")
+_NO_FIT = "no conductivity fits the readings"
+STATUSES = ("ok", "no readings", _NO_FIT)  # what a result's "status" indexes
 
-_SOUNDINGS = 256
-_JACOBIAN_ENTRIES = 2**21
 _NINETY_PERCENT = 1.6449  # standard deviations to either side
 
 # Arrays whose first axis is the sounding.
@@ -39,13 +36,6 @@ class Chunk:
     height: np.ndarray
     n_reported: int
     position: np.ndarray | None = None
-
-
-def split_rows(rows: np.ndarray, plan: Plan) -> Iterator[np.ndarray]:
-    """Split rows into chunks, in a way that does not depend on who will work on them."""
-    entries = plan.forward.channels.coil_of.size * plan.forward.depth_top.size
-    size = int(np.clip(_JACOBIAN_ENTRIES // entries, 1, _SOUNDINGS))
-    return (rows[start : start + size] for start in range(0, rows.size, size))
 
 
 def invert_chunk(plan: Plan, beta: str | float, chunk: Chunk) -> Result:
@@ -79,5 +69,5 @@ def invert_chunk(plan: Plan, beta: str | float, chunk: Chunk) -> Result:
         result[name] = values.astype(np.float32)
     result["outlier"] = fit.outlier_factors > 1
     result["lacks_beta"] = lacks_beta
-    result["status"] = np.where(is_at_limit, 2, 0).astype(np.int8)
+    result["status"] = np.where(is_at_limit, STATUSES.index(_NO_FIT), 0).astype(np.int8)
     return {name: values[: chunk.n_reported] for name, values in result.items()}

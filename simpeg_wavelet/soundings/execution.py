@@ -1,7 +1,7 @@
 """Running tasks on threads or on a Dask cluster."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
@@ -29,11 +29,10 @@ def check_workers(workers: Any, client: Any) -> None:
 def run_tasks(
     function: Callable[[Any], Any],
     tasks: Iterable[tuple[int, Any]],
-    on_result: Callable[[int, Any], None],
     workers: int | None,
     client: Any,
-) -> None:
-    """Apply a function to numbered tasks, and hand each result over in the calling thread."""
+) -> Generator[tuple[int, Any], None, None]:
+    """Yield the number and the result of each task as it finishes. Closing cancels the rest."""
     tasks = iter(tasks)
     running: dict[Future, int] = {}
     with _executor(workers, client) as (executor, count_threads):
@@ -45,7 +44,7 @@ def run_tasks(
                 if not running:
                     return
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    on_result(running.pop(future), future.result())
+                    yield running.pop(future), future.result()
         finally:
             for future in running:
                 future.cancel()

@@ -2,29 +2,23 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from functools import partial
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError, InputWarning
+from ..errors import InputWarning
 from .assembly import Assembly
-from .channels import Channels, Forward
 from .checkpoint import Checkpoint
-from .chunks import Chunk, Result, invert_chunk, split_rows
-from .depth import default_thicknesses
-from .ensemble import make_ensemble
+from .chunks import Chunk, Result, invert_chunk
 from .execution import check_workers, run_tasks
-from .neighbours import Tile, tiles
-from .noise import starting_noise
-from .pilot import adapted, sample_rows
 from .progress import progress_bar
-from .settings import Settings, checked_readings, checked_settings
-from .solver import Plan
+from .settings import checked_readings, checked_settings
+from .survey import Survey
 
 
 def invert(
@@ -107,81 +101,48 @@ def invert(
     check_workers(workers, client)
     # The threads each take soundings, so BLAS must not start threads of its own.
     with threadpool_limits(1):
-        plan = _starting_plan(readings, settings)
-        rows = _rows_with_readings(readings, plan)
+        survey = Survey(readings, settings)
         store = None if checkpoint is None else Checkpoint(checkpoint, readings, settings)
-        assembly = Assembly(readings, plan.forward)
-        with progress_bar(rows.size, progress) as advance:
-            if rows.size:
-                sample = _chunk(readings, plan, Tile(sample_rows(rows)))
-                plan = adapted(plan, sample.observed, sample.height)
-            parts = _parts(readings, rows, plan, settings.lateral)
-
-            def collect(number: int, result: Result) -> None:
-                assembly.add(parts[number].rows, result)
-                advance(parts[number].rows.size)
-
-            def finish(number: int, result: Result) -> None:
-                if store:
-                    store.save(number, result)
-                collect(number, result)
-
-            def unfinished() -> Iterator[tuple[int, Chunk]]:
-                for number, part in enumerate(parts):
-                    if store and (result := store.load(number)):
-                        collect(number, result)
-                    else:
-                        yield number, _chunk(readings, plan, part)
-
-            task = partial(invert_chunk, plan, settings.beta)
-            run_tasks(task, unfinished(), finish, workers, client)
+        assembly = Assembly(readings, survey.plan.forward)
+        with progress_bar(survey.rows.size, progress) as advance:
+            task = partial(invert_chunk, survey.adapted_plan(), settings.beta)
+            with closing(_results(survey, task, store, workers, client)) as results:
+                for number, result in results:
+                    assembly.add(survey.parts[number].rows, result)
+                    advance(survey.parts[number].rows.size)
 
     if assembly.n_lacking_beta:
-        reason = "L-curve has no corner" if beta == "lcurve" else "readings fit no model that well"
+        reason = (
+            "L-curve has no corner"
+            if settings.beta == "lcurve"
+            else "readings fit no model that well"
+        )
         warnings.warn(
-            f"beta={beta!r} finds no value for {assembly.n_lacking_beta} of {rows.size} soundings, "
-            f"whose {reason}; they have the β of the evidence",
+            f"beta={beta!r} finds no value for {assembly.n_lacking_beta} of {survey.rows.size} "
+            f"soundings, whose {reason}; they have the β of the evidence",
             InputWarning,
             stacklevel=2,
         )
     return assembly.model(settings)
 
 
-def _starting_plan(readings: xr.Dataset, settings: Settings) -> Plan:
-    channels = Channels(readings, settings.in_phase)
-    if settings.in_phase is True and channels.in_phase_coils.size == 0:
-        raise InputError("in_phase is True, but the readings have none; use in_phase='auto'")
-    thicknesses = settings.thicknesses
-    if thicknesses is None:
-        thicknesses = default_thicknesses(channels)
-    return Plan(
-        Forward(channels, settings.forward, thicknesses),
-        Forward(channels, settings.forward, []),
-        make_ensemble(settings.wavelet, thicknesses.size + 1),
-        starting_noise(channels, settings.relative_error, settings.noise_floor),
-    )
-
-
-def _rows_with_readings(readings: xr.Dataset, plan: Plan) -> np.ndarray:
-    """Return the soundings that can be inverted, and refuse errors of zero."""
-    channels, noise = plan.forward.channels, plan.noise
-    observed = channels.observed(readings, slice(None))
-    is_exact = (noise.floor == 0) & ((observed == 0) | (noise.relative == 0)) & ~np.isnan(observed)
-    if is_exact.any() and not noise.is_estimated:
-        row, channel = np.unravel_index(is_exact.argmax(), is_exact.shape)
-        raise InputError(
-            f"the error of {channels.coils[channels.coil_of[channel]]} is 0 at sounding {row}; "
-            "give a noise_floor above 0"
-        )
-    return np.flatnonzero(np.isfinite(observed).any(axis=1))
-
-
-def _parts(readings: xr.Dataset, rows: np.ndarray, plan: Plan, lateral: bool) -> list[Tile]:
-    coupled, rows = tiles(readings, rows) if lateral else ([], rows)
-    return coupled + [Tile(part) for part in split_rows(rows, plan)]
-
-
-def _chunk(readings: xr.Dataset, plan: Plan, tile: Tile) -> Chunk:
-    rows = np.r_[tile.rows, tile.halo]
-    observed = plan.forward.channels.observed(readings, rows)
-    return Chunk(observed, readings["height"].values[rows], tile.rows.size, tile.position)
+def _results(
+    survey: Survey,
+    task: Callable[[Chunk], Result],
+    store: Checkpoint | None,
+    workers: int | None,
+    client: Any,
+) -> Generator[tuple[int, Result], None, None]:
+    """Yield each part's number and result: first those on disk, then the rest as they finish."""
+    unfinished = []
+    for number in range(len(survey.parts)):
+        if store and (result := store.load(number)):
+            yield number, result
+        else:
+            unfinished.append(number)
+    chunks = ((number, survey.chunk(survey.parts[number])) for number in unfinished)
+    with closing(run_tasks(task, chunks, workers, client)) as results:
+        for number, result in results:
+            if store:
+                store.save(number, result)
+            yield number, result

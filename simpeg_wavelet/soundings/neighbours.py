@@ -90,7 +90,8 @@ def tiles(readings: xr.Dataset, rows: np.ndarray) -> tuple[list[Tile], np.ndarra
         return [], rows
     if not is_located.all():
         warnings.warn(
-            f"{np.sum(~is_located)} soundings have no position, and are inverted on their own",
+            f"{np.sum(~is_located)} of {rows.size} soundings have no position, and are inverted "
+            "on their own",
             InputWarning,
             stacklevel=4,
         )

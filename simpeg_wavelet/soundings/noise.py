@@ -11,6 +11,7 @@ from .ensemble import make_ensemble
 
 _RELATIVE_ERROR = 0.03
 _GROUND_FLOOR, _AIRBORNE_FLOOR, _SLINGRAM_FLOOR = 50.0, 10.0, 1000.0  # ppm
+_CALIBRATED_FLOOR = 10.0  # ppm; most of the ground floor is the zero level, which calibration sets
 _SLINGRAM_IN_PHASE_FLOOR = 10_000.0  # ppm; what a spacing that is 0.3% off does to the primary
 _GROUND_RESOLUTION = 1e-3  # S/m; caps the floor of an instrument whose coils are all short
 _CROSSTALK = 0.2  # a part that passes through zero is still this share of the whole in size
@@ -80,7 +81,8 @@ def starting_noise(
 def instrument_floor(channels: Channels) -> np.ndarray:
     """Return the least error of each channel, in ppm."""
     strongest = max(ppm_per_conductivity(coil) for coil in channels.coils)
-    ground = min(_GROUND_FLOOR, _GROUND_RESOLUTION * strongest)
+    ground = np.where(channels.is_calibrated, _CALIBRATED_FLOOR, _GROUND_FLOOR)
+    ground = np.minimum(ground, _GROUND_RESOLUTION * strongest)
     kinds = [channels.is_airborne, channels.is_slingram]
     floor = np.select(kinds, [_AIRBORNE_FLOOR, _SLINGRAM_FLOOR], ground)
     in_phase_floor = np.where(channels.is_slingram, _SLINGRAM_IN_PHASE_FLOOR, floor)

@@ -1,0 +1,81 @@
+"""A survey as work to be done: the plan that its soundings share, and its parts."""
+
+import numpy as np
+import xarray as xr
+
+from ..errors import InputError
+from .channels import Channels, Forward
+from .chunks import Chunk
+from .depth import default_thicknesses
+from .ensemble import make_ensemble
+from .neighbours import Tile, tiles
+from .noise import starting_noise
+from .pilot import adapted, sample_rows
+from .settings import Settings
+from .solver import Plan
+
+_CHUNK_SOUNDINGS = 256
+_CHUNK_JACOBIAN_ENTRIES = 2**21
+
+
+class Survey:
+    """Readings, split in a way that does not depend on who will work on them.
+
+    Attributes
+    ----------
+    plan : Plan
+        As it stands before any sounding is inverted.
+    rows : numpy.ndarray
+        The soundings that have a reading.
+    parts : list of Tile
+        They hold each of `rows` once.
+    """
+
+    def __init__(self, readings: xr.Dataset, settings: Settings) -> None:
+        self._readings = readings
+        self._channels = channels = Channels(readings, settings.in_phase)
+        if settings.in_phase is True and channels.in_phase_coils.size == 0:
+            raise InputError("in_phase is True, but the readings have none; use in_phase='auto'")
+        thicknesses = settings.thicknesses
+        if thicknesses is None:
+            thicknesses = default_thicknesses(channels)
+        n_layers = thicknesses.size + 1
+        self.plan = Plan(
+            Forward(channels, settings.forward, thicknesses),
+            Forward(channels, settings.forward, []),
+            make_ensemble(settings.wavelet, n_layers),
+            starting_noise(channels, settings.relative_error, settings.noise_floor),
+        )
+
+        observed = channels.observed(readings, slice(None))
+        self._refuse_errors_of_zero(observed)
+        self.rows = np.flatnonzero(np.isfinite(observed).any(axis=1))
+        self.parts, alone = tiles(readings, self.rows) if settings.lateral else ([], self.rows)
+        fitting = _CHUNK_JACOBIAN_ENTRIES // (channels.coil_of.size * n_layers)
+        size = min(fitting, _CHUNK_SOUNDINGS)
+        self.parts += [Tile(alone[start : start + size]) for start in range(0, alone.size, size)]
+
+    def adapted_plan(self) -> Plan:
+        """Return the plan with what a sample of the soundings shows."""
+        if self.rows.size == 0:
+            return self.plan
+        sample = self.chunk(Tile(sample_rows(self.rows)))
+        return adapted(self.plan, sample.observed, sample.height)
+
+    def chunk(self, part: Tile) -> Chunk:
+        """Return the readings of a part."""
+        rows = np.r_[part.rows, part.halo]
+        observed = self._channels.observed(self._readings, rows)
+        return Chunk(observed, self._readings["height"].values[rows], part.rows.size, part.position)
+
+    def _refuse_errors_of_zero(self, observed: np.ndarray) -> None:
+        noise = self.plan.noise
+        if noise.is_estimated or noise.floor.all():
+            return
+        is_exact = noise.errors(np.abs(observed)) == 0
+        if is_exact.any():
+            row, channel = np.argwhere(is_exact)[0]
+            coil = self._channels.coils[self._channels.coil_of[channel]]
+            raise InputError(
+                f"the error of {coil} is 0 at sounding {row}; give a noise_floor above 0"
+            )

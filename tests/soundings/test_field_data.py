@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+import simpeg_wavelet as sw
+from benchmarks import sites
+from simpeg_wavelet.model import conductivity_at
+
+pytestmark = pytest.mark.filterwarnings("ignore::simpeg_wavelet.InputWarning")
+
+
+@pytest.mark.parametrize("name", sites.SITES)
+def test_a_line_agrees_with_its_ert(shared_data, name):
+    site = sites.SITES[name](shared_data)
+    assert site.error(sw.invert(site.readings)) < 0.25
+    assert site.error_after_calibration() < 0.17
+
+
+def test_saline_texel_is_fitted(shared_data):
+    path = shared_data / "dualem" / "texel_842S_no_header.csv"
+    model = sw.invert(sw.read(path, instrument="dualem-842s", height=0.2))
+    is_read = model["quadrature"].notnull().any("coil")
+    assert (model["status"][is_read] == "ok").mean() > 0.99
+    assert model["misfit"].median() < 5
+    assert np.nanmedian(conductivity_at(model, 5.0)) > 0.5
+
+
+def test_langeoog_has_a_fresh_lens_over_seawater(shared_data):
+    model = sw.invert(sw.read(shared_data / "airborne" / "langeoog.XYZ"))
+    island, sea = model.isel(sounding=slice(300, 400)), model.isel(sounding=slice(100))
+    assert model["misfit"].median() < 5
+    assert np.median(conductivity_at(island, 10.0)) < 0.05
+    assert np.median(conductivity_at(island, 60.0)) > 0.3
+    assert np.median(conductivity_at(sea, 10.0)) > 0.5
