@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.ndimage import binary_erosion
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from .errors import InputError
@@ -63,7 +64,9 @@ class Grid:
         occupied, self._node = np.unique(cell, return_inverse=True)
         nodes = np.column_stack([group_mean(self._node, axis, occupied.size) for axis in points.T])
         centres = np.indices(self.shape).reshape(2, -1).T[:, ::-1] + 0.5
-        self._corners, self._weights = _interpolation(nodes, centres, margin / self.cell_size)
+        needed = _needed_nodes(occupied, self.shape)
+        corners, self._weights = _interpolation(nodes[needed], centres, margin / self.cell_size)
+        self._corners = needed[corners]
         self._corners[occupied] = np.arange(occupied.size)[:, None]
         self._weights[occupied] = 1 / 3
 
@@ -93,6 +96,18 @@ class Grid:
 def _round_up(length: float) -> float:
     candidates = np.array([1, 2, 2.5, 5, 10]) * 10 ** np.floor(np.log10(length))
     return float(candidates[np.searchsorted(candidates[:-1], length)])
+
+
+def _needed_nodes(occupied: NDArray, shape: tuple[int, int]) -> NDArray:
+    """Return which occupied cells to triangulate, since each costs about 600 bytes.
+
+    A cell amid occupied ones fills no empty cell. Some are kept, so that most triangles stay small.
+    """
+    is_occupied = np.zeros(shape, dtype=bool)
+    is_occupied.flat[occupied] = True
+    is_spare = binary_erosion(is_occupied, np.ones((3, 3)))
+    is_spare[::3, ::3] = False
+    return np.flatnonzero(~is_spare.flat[occupied])
 
 
 def _interpolation(nodes: NDArray, targets: NDArray, margin: float) -> tuple[NDArray, NDArray]:

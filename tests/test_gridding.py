@@ -22,7 +22,8 @@ def test_a_plane_comes_back_between_the_lines():
 
 
 @pytest.mark.parametrize("cause", ["not walked", "not inverted", "no fix"])
-def test_a_hole_stays_empty(cause):
+@pytest.mark.parametrize("cell_size", [0.5, 2])
+def test_a_hole_stays_empty(cause, cell_size):
     track = lawn(60, 60, step=1)
     hole = np.hypot(track["x"] - 30, track["y"] - 30) < 12
     model = make_model(**track, failed=np.flatnonzero(hole & (cause == "not inverted")))
@@ -30,7 +31,7 @@ def test_a_hole_stays_empty(cause):
         model = model.isel(sounding=~hole)
     elif cause == "no fix":
         model.x[hole] = np.nan
-    grid = Grid(model, 0.5)
+    grid = Grid(model, cell_size)
     x, y = centres(grid)
     radius = np.hypot(x - 30, y - 30)
     filled = np.isfinite(grid.sample(np.ones(model.sizes["sounding"])))

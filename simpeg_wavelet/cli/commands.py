@@ -77,12 +77,14 @@ def invert(
 
     folder = OutputFolder(output, _result_names(), overwrite)
     _check(slices)
-    with connected(scheduler) as client:
-        readings = sw.read(**asdict(reading))
-        if calibrate:
-            readings = sw.calibrate(readings, sw.read_profiles(calibrate))
-        settings = {name: value for name, value in asdict(inversion).items() if value is not None}
-        with folder.resumable() as checkpoint:
+    settings = {name: value for name, value in asdict(inversion).items() if value is not None}
+    with folder.resumable() as checkpoint:
+        with connected(scheduler) as client:
+            readings = sw.read(**asdict(reading))
+            if calibrate:
+                decimal = reading.decimal[-1] if reading.decimal else None
+                readings = sw.calibrate(readings, sw.read_profiles(calibrate, decimal=decimal))
+                readings.attrs["calibration_profiles"] = printable(calibrate.name)
             model = sw.invert(
                 readings,
                 **settings,
@@ -91,9 +93,9 @@ def invert(
                 progress=True,
                 checkpoint=checkpoint,
             )
-            print_summary(model)
-            with folder.staging() as staging:
-                _write_results(model, staging, slices, context.obj)
+        print_summary(model)
+        with folder.staging() as staging:
+            _write_results(model, staging, slices, context.obj)
     typer.echo(folder.describe())
 
 

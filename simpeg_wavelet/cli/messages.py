@@ -1,6 +1,7 @@
 """What the command says: one plain line for each error or warning, and never a traceback."""
 
 import io
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -15,6 +16,8 @@ FAILED = 1
 MISUSED = 2
 INTERRUPTED = 130
 
+# The library names each option both ways, as in `max_roll` / `--max-roll`.
+_ARGUMENT_BEFORE_OPTION = re.compile(r"`\w+` / (?=`--)")
 # Typer does not export this class, and some of its releases take it from Click.
 _UsageError: Any = typer.BadParameter.__base__
 
@@ -22,7 +25,7 @@ _UsageError: Any = typer.BadParameter.__base__
 def say(kind: str, message: object) -> None:
     """Write one line on standard error. Whatever the message holds is shown as text."""
     line = printable(" ".join(str(message).splitlines()))
-    sys.stderr.write(f"{kind}: {line}\n")
+    sys.stderr.write(f"{kind}: {_ARGUMENT_BEFORE_OPTION.sub('', line)}\n")
 
 
 def run_reporting(run: Callable[[], int | None]) -> int:

@@ -21,6 +21,17 @@ def uninterrupted(write_survey):
     return sw.invert(readings, "db1", thicknesses=[0.3, 0.3, 0.4, 1, 1])
 
 
+def local_cluster():
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+    )
+
+
 def test_a_killed_run_resumes_to_the_same_numbers(run, uninterrupted, tmp_path, monkeypatch):
     checkpoint = tmp_path / "out" / "model.checkpoint"
     command = [sys.executable, "-m", "simpeg_wavelet", *COMMAND.split(), "--workers", "1"]
@@ -64,25 +75,41 @@ def test_ctrl_c_while_writing_leaves_no_result_and_resumes(run, write_survey, tm
 
 
 def test_a_cluster_gives_the_same_numbers(run, uninterrupted):
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=False,
-        protocol="tcp://",
-        host="127.0.0.1",
-        dashboard_address=None,
-    ) as local:
+    with local_cluster() as local:
         assert run(COMMAND, "--scheduler", local.scheduler_address).status == 0
         assert sum(worker.state.executed_count for worker in local.workers.values()) > 1
     xr.testing.assert_equal(sw.open_model("out/model.nc"), uninterrupted)
 
 
-def test_a_scheduler_that_does_not_answer_is_one_line(run, monkeypatch):
+def test_a_lost_scheduler_is_one_line(run, write_survey, monkeypatch):
+    write_survey()
+    run_tasks = inversion.run_tasks
+    monkeypatch.setattr(cluster, "_PATIENCE", 1)
+    with local_cluster() as local:
+        address = local.scheduler_address
+
+        def after_the_loss(*arguments):
+            local.close()
+            run_tasks(*arguments)
+
+        monkeypatch.setattr(inversion, "run_tasks", after_the_loss)
+        error = run(COMMAND, "--scheduler", address).error()
+    assert error.startswith(f"error: lost the Dask scheduler at {address}; finished soundings")
+
+
+def test_a_malformed_address_is_refused(run):
+    pytest.importorskip("distributed")
+    assert "such as tcp://" in run(COMMAND, "--scheduler", "tcp://127.0.0.1:port").error()
+
+
+@pytest.mark.parametrize("accepts", [False, True])
+def test_a_scheduler_that_does_not_answer_is_one_line(run, monkeypatch, accepts):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "_PATIENCE", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
+        if accepts:
+            deaf.listen()
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         outcome = run(COMMAND, "--scheduler", address)
     assert outcome.err == f"{outcome.error()}\n"

@@ -52,6 +52,11 @@ def test_info_shows_what_was_understood_with_an_option_for_each_file(run, tmp_pa
     assert (outcome.status, coils) == (0, ["0", "1.25"])
 
 
+def test_a_missing_fact_is_named_as_an_option(run, tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,HCP1f9000\n0,0,20\n")
+    assert "give `--height`" in run("info a.csv").error()
+
+
 @pytest.mark.filterwarnings("default")
 def test_a_warning_is_one_line_and_text_from_a_file_stays_text(run, tmp_path):
     (tmp_path / "[b].csv").write_text("x,y,HCP1f9000h0,[bold]:smile:[/x]\n0,0,20,1\n1,0,-9999,1\n")

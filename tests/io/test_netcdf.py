@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pyproj
@@ -5,6 +7,7 @@ import pytest
 import xarray as xr
 
 import simpeg_wavelet as sw
+from simpeg_wavelet.model import coils_of
 from tests.models import make_model
 
 
@@ -37,6 +40,35 @@ def test_plain_xarray_finds_the_version_coordinates_and_crs(saved):
         assert stored.status.values.tolist() == ["ok"] * 4
         mapping = stored[stored.conductivity.attrs["grid_mapping"]]
         assert pyproj.CRS.from_cf(mapping.attrs).to_epsg() == 31370
+
+
+class TestVersion1:
+    """The stored file came from the command, on synthetic readings. It is never made anew."""
+
+    PATH = Path(__file__).with_name("model_version_1.nc")
+
+    def test_opens_whole(self):
+        model = sw.open_model(self.PATH)
+        with h5py.File(self.PATH) as file:
+            assert file.keys() - {*model.sizes, "spatial_ref"} == model.keys()
+            for name in model.keys() - {"status", "orientation"}:
+                np.testing.assert_array_equal(model[name], file[name])
+        assert model.status.values.tolist() == ["ok", "ok", "no readings"]
+        assert model.orientation.values.tolist() == ["HCP", "PRP"] * 3
+        assert model.depth_top.values.tolist() == [0, 0.5, 1, 2]
+        assert (model.outlier.dtype, model.conductivity.units) == (bool, "S/m")
+        assert (model.crs, model.wavelet, model.attrs["beta"]) == ("EPSG:31370", "db1", "auto")
+
+    def test_is_still_what_an_inversion_writes(self, tmp_path):
+        stored = sw.open_model(self.PATH)
+        readings = sw.make_readings(coils_of(stored), stored.quadrature)
+        sw.save_model(sw.invert(readings, "db1"), tmp_path / "model.nc")
+        fresh = sw.open_model(tmp_path / "model.nc")
+        for name, variable in stored.items():
+            assert fresh[name].dims == variable.dims
+            assert fresh[name].attrs.get("units") == variable.attrs.get("units")
+        settings = {"wavelet", "forward", "beta", "relative_error", "noise_floor", "lateral"}
+        assert settings | {"in_phase", "software_version"} <= fresh.attrs.keys()
 
 
 class TestRefusals:
