@@ -114,8 +114,8 @@ def striping(model, depth):
 
 
 def fault_sharpness(model, depth):
-    """Return the share of the change across the fault that one step between soundings makes."""
+    """Return the share of the change over five steps across the fault that the middle one makes."""
     cells = on_cells(model, depth)
     fault = len(cells) // 2
-    change = cells[fault + 2 : fault + 8].mean(axis=0) - cells[fault - 8 : fault - 2].mean(axis=0)
+    change = cells[fault + 2] - cells[fault - 3]
     return (cells[fault] - cells[fault - 1]) @ change / (change @ change)

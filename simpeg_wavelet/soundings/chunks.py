@@ -50,15 +50,16 @@ def invert_chunk(plan: Plan, beta: str | float, chunk: Chunk) -> Result:
     if chunk.position is not None:
         couple(fit, chunk.position, relax_vertical=beta == "auto")
 
-    errors = fit.errors()
+    errors, conductivity = fit.errors(), np.exp(fit.model)
+    jacobian = fit.jacobian / errors[:, :, None]
     residuals = (fit.observed - fit.predicted) / np.maximum(np.abs(fit.observed), errors)
     middle = np.median(fit.model, axis=1)
     is_at_limit = ~((middle > LOWEST + 0.1) & (middle < HIGHEST - 0.1))
     result = {
-        "conductivity": np.exp(fit.model),
+        "conductivity": conductivity,
         "conductivity_low": np.exp(np.maximum(fit.model - margin, LOWEST)),
         "conductivity_high": np.exp(np.minimum(fit.model + margin, HIGHEST)),
-        "doi": depth_of_investigation(fit.jacobian / errors[:, :, None], plan.forward.depth_top),
+        "doi": depth_of_investigation(jacobian, conductivity, plan.forward.depth_top),
         "misfit": 100 * np.sqrt(np.nanmean(residuals**2, axis=1)),
         "beta": plan.ensemble.beta_for(fit.members.scales),
         "predicted": fit.predicted,

@@ -18,22 +18,26 @@ def default_thicknesses(channels: Channels) -> np.ndarray:
     return bottom * shape / shape.sum()
 
 
-def depth_of_investigation(jacobian: np.ndarray, depth_top: np.ndarray) -> np.ndarray:
+def depth_of_investigation(
+    jacobian: np.ndarray, conductivity: np.ndarray, depth_top: np.ndarray
+) -> np.ndarray:
     """Return the shallower of two published depths, in m, and at most the half-space's top.
 
     Below the first, the summed sensitivity of all readings is lost in their errors. Below the
-    second, no reading has more than 30% of its sensitivity.
+    second, no reading has more than 30% of its sensitivity, whether to σ or to ln σ.
 
     Parameters
     ----------
     jacobian : (n_soundings, n_channels, n_layers) numpy.ndarray
         By ln σ, in units of the errors.
+    conductivity : (n_soundings, n_layers) numpy.ndarray
     depth_top : (n_layers,) numpy.ndarray
         In m.
     """
-    below = np.cumsum(np.abs(jacobian[:, :, ::-1]), axis=2)[:, :, ::-1]
-    share = (below / (below[:, :, :1] + 1e-300)).max(axis=1)
-    margin = np.minimum(below.sum(axis=1) / _LEAST_SENSITIVITY, share / _SHARE_FROM_BELOW)
+    sensitivity = np.abs([jacobian, jacobian / conductivity[:, None]])
+    below = np.cumsum(sensitivity[..., ::-1], axis=-1)[..., ::-1]
+    share = (below / (below[..., :1] + 1e-300)).max(axis=(0, 2))
+    margin = np.minimum(below[0].sum(axis=1) / _LEAST_SENSITIVITY, share / _SHARE_FROM_BELOW)
     # The margin falls with depth. Each layer counts with the part of it in which that exceeds 1.
     top, bottom = margin[:, :-1], margin[:, 1:]
     inside = np.clip((top - 1) / (top - bottom + 1e-300), 0.0, 1.0)
