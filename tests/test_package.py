@@ -10,7 +10,16 @@ import simpeg_wavelet as sw
 
 SOURCE = Path(sw.__file__).parent
 # A module may import from its own part, and from parts on a lower layer.
-LAYERS = {"__main__": 5, "cli": 4, "demo": 3, "io": 2, "soundings": 2, "plot": 2, "fdem": 1}
+LAYERS = {
+    "__main__": 6,
+    "cli": 5,
+    "demo": 4,
+    "io": 3,
+    "soundings": 3,
+    "plot": 3,
+    "model": 2,
+    "fdem": 1,
+}
 
 
 def imported_parts(path):
