@@ -28,6 +28,7 @@ _SAND, _CLAY, _GRAVEL = 0.015, 0.120, 0.020  # S/m
 _LIMITS = (10, 150)  # mS/m
 _SHOWN_DEPTH = 5.0  # m
 _SHOWN_SOUNDING = 190
+_LABELS = (("Sand", 130, 10.8, "white"), ("Clay", 130, 9.0, INK), ("Gravel", 130, 7.3, "white"))
 
 
 def true_conductivity() -> NDArray:
@@ -40,9 +41,9 @@ def true_conductivity() -> NDArray:
 
 
 def invert_synthetic_survey(path: Path, progress: bool = False) -> xr.Dataset:
-    """Write the survey as a new instrument file, then read and invert it with no settings."""
+    """Write the survey as a new instrument file, then read and invert it."""
     _write_survey(path)
-    return invert(read(path), progress=progress)
+    return invert(read(path), lateral=True, progress=progress)
 
 
 def _write_survey(path: Path) -> None:
@@ -69,16 +70,20 @@ def draw_comparison(model: xr.Dataset) -> Figure:
         axes[name].plot(_X[_SHOWN_SOUNDING], ground + 0.25, "v", color=INK, clip_on=False)
     add_colorbar(axes["result"].collections[0], [axes["truth"], axes["result"]], shrink=0.8)
     axes["truth"].set_title("True earth (synthetic)", loc="left")
+    for name, x, elevation, color in _LABELS:
+        axes["truth"].text(x, elevation, name, color=color, ha="center", va="center")
     axes["truth"].set(xlabel="", xticklabels=[])
     axes["result"].set_title(
-        f"Recovered: {_INSTRUMENT.upper()}, {_NOISE:.0%} noise, default settings",
+        f"Recovered: {_INSTRUMENT.upper()}, {_NOISE:.0%} noise, lateral=True",
         loc="left",
     )
 
-    ax = sounding(model, _SHOWN_SOUNDING, ax=axes["one"], max_depth=_SHOWN_DEPTH)
+    ax = sounding(model, _SHOWN_SOUNDING, ax=axes["one"], max_depth=_TOPS[-1])
     truth = MILLI * true_conductivity()[_SHOWN_SOUNDING]
     ax.step(truth, _TOPS, where="pre", color=INK, linewidth=1.2, label="Truth")
-    ax.set_title("At ▼", loc="left")
+    ax.set_title("The sounding at ▼", loc="left")
+    ax.set_xticks([10, 30, 100, 300])
+    ax.yaxis.set(ticks_position="right", label_position="right")
     ax.legend(fontsize="small", loc="lower right")
     return figure
 

@@ -12,7 +12,7 @@ _GAP_IN_STEPS = 5
 _WINDING = 1.8
 # A track that strays less than this share of its length from an axis is measured along that axis,
 # so that the jitter of its positions does not add up.
-_STRAIGHT = 0.02
+_STRAIGHT = 0.03
 
 
 def survey_shape(model: xr.Dataset) -> Literal["sounding", "line", "area"]:
@@ -58,7 +58,7 @@ def distance_along_track(x: NDArray, y: NDArray) -> NDArray:
     if located.any():
         x, y = x[located], y[located]
         along, across = principal_coordinates(x, y)
-        if across.std() <= _STRAIGHT * np.ptp(along):
+        if np.abs(across).max() <= _STRAIGHT * np.ptp(along):
             # Rounding keeps repeated positions equal, and a line along an axis exact.
             distance[located] = (along - along.min()).round(6)
         else:

@@ -38,6 +38,14 @@ class TestDistance:
         distance = distance_along_track(np.array([0, 3, 3, 9.0]), np.array([0, 4, 14, 22.0]))
         assert_allclose(distance, [0, 5, 15, 25])
 
+    def test_a_hook_at_the_end_of_a_line_is_not_folded_onto_it(self):
+        x, y = np.r_[0:200, 199, 198.0], np.r_[np.zeros(200), 15, 15]
+        assert_allclose(distance_along_track(x, y)[-3:], [199, 214, 215])
+
+    def test_jitter_does_not_lengthen_a_straight_line(self):
+        x, y = np.random.default_rng(0).normal([np.linspace(0, 100, 1000), np.zeros(1000)], 0.2)
+        assert_allclose(distance_along_track(x, y).max(), 100, rtol=0.01)
+
     def test_a_straight_line_may_be_out_of_order(self):
         along = np.array([0, 30, 10, 20, 40.0])
         assert_allclose(distance_along_track(5e5 - 0.6 * along, 6e6 + 0.8 * along), along)

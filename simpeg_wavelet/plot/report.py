@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..atomic import atomic_path
-from ..geometry import survey_shape
+from ..geometry import Columns, survey_shape
 from .diagnostics import coil_errors, data_fit
 from .maps import depth_slices, lay_out_maps
 from .sections import SECTION_INCHES, choose_transect, section
@@ -81,7 +81,8 @@ class Report:
         if survey_shape(self.model) != "area":
             return
         rows, distance, _ = choose_transect(self.model, self.line)
-        x, y = (self.model[name].values[rows[np.argsort(distance)]] for name in "xy")
+        columns = Columns(distance, np.ptp(distance) / 200)
+        x, y = (columns.sample(self.model[name].values[rows]) for name in "xy")
         halo = [withStroke(linewidth=2.2, foreground="white")]
         first = np.isfinite(x + y).argmax()
         (track,) = axes[0].plot(

@@ -190,6 +190,7 @@ def _fade_below(ax: Axes, edges: NDArray, ground: NDArray, doi: NDArray, bottom:
     x, ground, boundary = x.ravel(), ground.ravel(), (ground + at_edges).ravel()
     beyond = ground + 1.02 * bottom  # or the last row of pixels shows through
     ax.fill_between(x, boundary, beyond, color="white", alpha=FADE, linewidth=0)
+    boundary[at_edges.ravel() == bottom] = np.nan  # there it lies deeper than the picture
     (curve,) = ax.plot(x, boundary, "--", color=INK, linewidth=0.9, label=DOI_LABEL)
     ax.legend(
         handles=[curve],
