@@ -10,16 +10,8 @@ import simpeg_wavelet as sw
 
 SOURCE = Path(sw.__file__).parent
 # A module may import from its own part, and from parts on a lower layer.
-LAYERS = {
-    "__main__": 6,
-    "cli": 5,
-    "demo": 4,
-    "io": 3,
-    "soundings": 3,
-    "plot": 3,
-    "model": 2,
-    "fdem": 1,
-}
+STACK = ["fdem", "model", "gridding", "io soundings plot", "demo", "cli", "__main__"]
+LAYERS = {part: layer for layer, parts in enumerate(STACK, 1) for part in parts.split()}
 
 
 def imported_parts(path):

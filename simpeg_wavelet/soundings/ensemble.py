@@ -60,8 +60,8 @@ class Ensemble(NamedTuple):
     def covariance(self, variances: np.ndarray) -> np.ndarray:
         """Return each sounding's prior covariance of the layers, as the mean over the members."""
         atoms = np.hstack(list(self.atoms))
-        products = np.einsum("ia,ja->aij", atoms, atoms) / len(self.atoms)
-        return np.tensordot(variances.reshape(len(variances), -1), products, axes=1)
+        weights = variances.reshape(len(variances), -1) / len(self.atoms)
+        return np.stack([weights @ (row * atoms).T for row in atoms], axis=1)
 
 
 @lru_cache(maxsize=8)

@@ -19,7 +19,6 @@ from ..geometry import has_position
 LEVELS = 4
 # Of the grid, in steps. They differ at every scale, so that no place for a fault is favoured.
 _SHIFTS = np.array([[0.3, 0.3], [5.3, 11.3], [10.3, 6.3], [15.3, 13.3]])
-_TILE_SOUNDINGS = 3072
 _HALO_STEPS = 10.0
 
 
@@ -80,8 +79,8 @@ class HaarDetails:
         return total / (weight + 1e-300)
 
 
-def tiles(readings: xr.Dataset, rows: np.ndarray) -> tuple[list[Tile], np.ndarray]:
-    """Cover some rows with tiles of bounded size. Return those, and the rows with no position."""
+def tiles(readings: xr.Dataset, rows: np.ndarray, size: int) -> tuple[list[Tile], np.ndarray]:
+    """Return tiles of at most `size` rows and as many around them, and the rows with no place."""
     x, y = readings["x"].values[rows], readings["y"].values[rows]
     is_located = has_position(x, y)
     if not is_located.any():
@@ -93,7 +92,7 @@ def tiles(readings: xr.Dataset, rows: np.ndarray) -> tuple[list[Tile], np.ndarra
             f"{np.sum(~is_located)} of {rows.size} soundings have no position, and are inverted "
             "on their own",
             InputWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     located, position = rows[is_located], np.column_stack([x, y])[is_located]
     position = (position - position.min(axis=0)).round(6)
@@ -101,7 +100,7 @@ def tiles(readings: xr.Dataset, rows: np.ndarray) -> tuple[list[Tile], np.ndarra
     everyone = np.arange(located.size)
     return [
         Tile(located[core], located[halo], position[np.r_[core, halo]])
-        for core, halo in _halves(position, everyone, everyone[:0])
+        for core, halo in _halves(position, everyone, everyone[:0], size)
     ], rows[~is_located]
 
 
@@ -118,18 +117,19 @@ def _usual_step(position: np.ndarray) -> float:
 
 
 def _halves(
-    position: np.ndarray, core: np.ndarray, around: np.ndarray
+    position: np.ndarray, core: np.ndarray, around: np.ndarray, size: int
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Halve the points of `core` until they fit a tile. Each part keeps the points near it."""
     low, high = position[core].min(axis=0), position[core].max(axis=0)
     distance = np.maximum(low - position[around], position[around] - high).max(axis=1)
-    nearest = np.argsort(distance, kind="stable")[: max(core.size, _TILE_SOUNDINGS)]
+    nearest = np.argsort(distance, kind="stable")[: max(core.size, size)]
     halo = around[nearest[distance[nearest] <= _HALO_STEPS]]
-    if core.size <= _TILE_SOUNDINGS:
+    if core.size <= size:
         return [(core, halo)]
     order = np.argsort(position[core, np.argmax(high - low)], kind="stable")
-    n_tiles = -(-core.size // _TILE_SOUNDINGS)
+    n_tiles = -(-core.size // size)
     first, second = np.split(core[order], [core.size * (n_tiles // 2) // n_tiles])
-    return _halves(position, first, np.r_[second, halo]) + _halves(
-        position, second, np.r_[first, halo]
-    )
+    return [
+        *_halves(position, first, np.r_[second, halo], size),
+        *_halves(position, second, np.r_[first, halo], size),
+    ]

@@ -15,7 +15,8 @@ from .settings import Settings
 from .solver import Plan
 
 _CHUNK_SOUNDINGS = 256
-_CHUNK_JACOBIAN_ENTRIES = 2**21
+_TILE_SOUNDINGS = 3072
+_MATRIX_ENTRIES = 2**22
 
 
 class Survey:
@@ -50,10 +51,7 @@ class Survey:
         observed = channels.observed(readings, slice(None))
         self._refuse_errors_of_zero(observed)
         self.rows = np.flatnonzero(np.isfinite(observed).any(axis=1))
-        self.parts, alone = tiles(readings, self.rows) if settings.lateral else ([], self.rows)
-        fitting = _CHUNK_JACOBIAN_ENTRIES // (channels.coil_of.size * n_layers)
-        size = min(fitting, _CHUNK_SOUNDINGS)
-        self.parts += [Tile(alone[start : start + size]) for start in range(0, alone.size, size)]
+        self.parts = self._split(settings.lateral, n_layers)
 
     def adapted_plan(self) -> Plan:
         """Return the plan with what a sample of the soundings shows."""
@@ -67,6 +65,15 @@ class Survey:
         rows = np.r_[part.rows, part.halo]
         observed = self._channels.observed(self._readings, rows)
         return Chunk(observed, self._readings["height"].values[rows], part.rows.size, part.position)
+
+    def _split(self, lateral: bool, n_layers: int) -> list[Tile]:
+        # A sounding's largest matrix sets how many fit in memory at once.
+        fitting = max(_MATRIX_ENTRIES // max(self._channels.coil_of.size, n_layers) ** 2, 64)
+        coupled, alone = list[Tile](), self.rows
+        if lateral:
+            coupled, alone = tiles(self._readings, self.rows, min(fitting, _TILE_SOUNDINGS))
+        size = min(fitting, _CHUNK_SOUNDINGS)
+        return coupled + [Tile(alone[start : start + size]) for start in range(0, alone.size, size)]
 
     def _refuse_errors_of_zero(self, observed: np.ndarray) -> None:
         noise = self.plan.noise

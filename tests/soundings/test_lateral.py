@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import simpeg_wavelet as sw
 from benchmarks import earths
-from simpeg_wavelet.soundings import neighbours
+from simpeg_wavelet.soundings import neighbours, survey
 from tests.soundings.surveys import DEPTH, DUALEM, distance, random_survey
 
 
@@ -64,10 +64,9 @@ def test_a_sounding_with_one_coil_borrows_from_its_neighbours():
 def test_tiles_leave_no_seam(monkeypatch):
     readings, _ = faulted(np.arange(150.0))
     whole = sw.invert(readings, lateral=True)
-    monkeypatch.setattr(neighbours, "_TILE_SOUNDINGS", 50)
-    assert len(neighbours.tiles(readings, np.arange(150))[0]) == 3
+    monkeypatch.setattr(survey, "_TILE_SOUNDINGS", 50)
     tiled = sw.invert(readings, lateral=True)
-    assert np.median(distance(tiled, whole)) < 0.03
+    assert 0 < np.median(distance(tiled, whole)) < 0.03
     steps = distance(tiled.isel(sounding=slice(-1)), tiled.isel(sounding=slice(1, None)))
     assert steps[[49, 99]].max() < earths.striping(sw.invert(readings), DEPTH) / 2
 
@@ -76,9 +75,9 @@ def test_tiles_leave_no_seam(monkeypatch):
 def test_tiles_of_bounded_size_hold_each_sounding_once(count, n_places, seed):
     x, y = np.random.default_rng(seed).integers(n_places, size=(2, count))
     readings = sw.make_readings(DUALEM, np.ones((count, 6)), x=x, y=y)
-    tiles, _ = neighbours.tiles(readings, np.arange(count))
+    tiles, _ = neighbours.tiles(readings, np.arange(count), 500)
     assert sorted(np.concatenate([tile.rows for tile in tiles])) == list(range(count))
-    assert max(len(tile.position) for tile in tiles) <= 2 * neighbours._TILE_SOUNDINGS
+    assert max(len(tile.position) for tile in tiles) <= 1000
 
 
 def test_soundings_without_a_position_are_inverted_alone():
