@@ -55,7 +55,7 @@ class LCurveSweep(directives.InversionDirective):
     Notes
     -----
     A sweep evaluates the objective some hundreds of times, and SimPEG collects garbage each time.
-    On a small problem that is most of the work, which ``gc.freeze()`` after the imports avoids.
+    On a small problem that is most of the work, which ``gc.freeze()`` before the run avoids.
     """
 
     betas: np.ndarray

@@ -24,7 +24,7 @@ def lcurve_corner(data_misfit: ArrayLike, model_misfit: ArrayLike) -> int:
 
     The curve is read in log-log space as a chain of segments. It is pruned to its 5, 10, 20, ...
     longest segments, so that small kinks and clusters drop out, and each pruned curve proposes
-    its corners. The last proposal before the steep branch wins [1]_.
+    its corners. The last proposal before the steep branch wins.
 
     Parameters
     ----------
@@ -44,8 +44,8 @@ def lcurve_corner(data_misfit: ArrayLike, model_misfit: ArrayLike) -> int:
 
     References
     ----------
-    .. [1] Hansen, Jensen and Rodriguez (2007). An adaptive pruning algorithm for the discrete
-       L-curve criterion. J. Comput. Appl. Math. 198.
+    Hansen, Jensen and Rodriguez (2007). An adaptive pruning algorithm for the discrete
+    L-curve criterion. J. Comput. Appl. Math. 198.
 
     Examples
     --------

@@ -13,10 +13,10 @@ import pywt
 
 import simpeg_wavelet as sw
 
+# sphinx_gallery_thumbnail_number = 3
 depth = np.linspace(0, 10, 38)
-profile = (
-    12 + 68 * np.exp(-(((depth - 2.5) / 0.7) ** 2)) + 18 * np.exp(-(((depth - 6.5) / 1.5) ** 2))
-)
+main, minor = np.exp(-(((depth - [[2.5], [6.5]]) / [[0.7], [1.5]]) ** 2))
+profile = 12 + 68 * main + 18 * minor  # mS/m
 
 # %%
 # The wavelet

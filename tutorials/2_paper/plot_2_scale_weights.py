@@ -82,9 +82,7 @@ compare("Three layers", mesh, np.repeat([0.1, 0.8, 0.1, 0.1], 8), range(1, 21), 
 # resolves the deeper, weaker peak.
 
 mesh = TensorMesh([np.full(64, 10 / 64)])
-depth = mesh.cell_centers
-peaks = 0.068 * np.exp(-(((depth - 2.5) / 0.7) ** 2)) + 0.018 * np.exp(
-    -(((depth - 6.5) / 1.5) ** 2)
-)
+main, minor = np.exp(-(((mesh.cell_centers - [[2.5], [6.5]]) / [[0.7], [1.5]]) ** 2))
+peaks = 0.068 * main + 0.018 * minor
 compare("Synthetic aquifer", mesh, 0.012 + peaks, np.linspace(1, 10, 5), "db6")
 plt.show()

@@ -18,6 +18,7 @@ from discretize import TensorMesh
 
 import simpeg_wavelet as sw
 
+# sphinx_gallery_thumbnail_number = 2
 SEED = 0
 spacings = np.arange(1, 21)
 survey = sw.make_survey([sw.Coil(kind, s, 1600, 0.1) for kind in ("HCP", "PRP") for s in spacings])

@@ -20,6 +20,7 @@ from simpeg.regularization import SmoothnessFirstOrder
 
 import simpeg_wavelet as sw
 
+# sphinx_gallery_thumbnail_number = 2
 SEED = 0
 HEIGHTS = (0.0, 0.3, 0.6)
 PAIRS = [("HCP", 1), ("HCP", 2), ("HCP", 4), ("PRP", 1.1), ("PRP", 2.1), ("PRP", 4.1)]
