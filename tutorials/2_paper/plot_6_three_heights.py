@@ -80,7 +80,7 @@ for ax, (name, penalty) in zip(axes, penalties.items(), strict=True):
     describe(name, model)
     ax.plot(1e3 * np.exp(truth), depth, color="0.75", linewidth=4)
     ax.plot(1e3 * np.exp(model), depth, linewidth=2)
-    ax.set(title=name, xlabel="Conductivity (mS/m)", xlim=(0, 180), ylim=(3, 0))
+    ax.set(title=name, xlabel="Conductivity (mS/m)", xlim=(0, 220), ylim=(3, 0))
 axes[0].set_ylabel("Depth (m)")
 fig.suptitle("Synthetic forest soil (grey) and its inversions")
 plt.show()
