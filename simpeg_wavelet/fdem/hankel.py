@@ -24,15 +24,18 @@ def wavenumber_grid(coils: Sequence[Coil]) -> np.ndarray:
     height = np.array([coil.height for coil in coils])
     k_resistive, k_conductive = np.sqrt(2 * np.pi * coils[0].frequency * MU_0 * _CONDUCTIVITY_RANGE)
 
-    # Below the grid lies about 1e-5 of the weakest response.
+    # Below the grid lies about 1e-5 of the weakest response. On the ground, a coaxial pair's
+    # first-order response to a half-space cancels, and only this share of it is left.
+    coaxial = np.array([coil.orientation == "VCX" for coil in coils])
+    share = (k_resistive * spacing + height / spacing)[coaxial].min(initial=1.0)
     reach = np.maximum(spacing, 2 * height).max()
-    lowest = min(np.cbrt(1e-5 * k_resistive**2 / reach), 1e-2 / reach)
+    lowest = min(np.cbrt(1e-5 * share * k_resistive**2 / reach), 1e-2 / reach)
     # Above it, either the Bessel function cancels itself or the height has damped the field.
     with np.errstate(divide="ignore"):
         highest = np.minimum(np.maximum(400 / spacing, 100 * k_conductive), 12 / height)
     # At a high induction number the response is the small remainder of large terms.
     induction_number = (np.minimum(k_conductive, highest) * spacing).max()
-    step = 0.25 / np.sqrt(1 + induction_number / 10)
+    step = 0.25 / np.sqrt(max(1 + induction_number / 10, induction_number / 4))
 
     vectors = np.ceil((np.log(highest.max() / lowest) / step + 1) / _VECTOR_LENGTH)
     return np.geomspace(lowest, highest.max(), int(vectors) * _VECTOR_LENGTH)

@@ -50,18 +50,8 @@ def test_full_agrees_with_quadrature_across_the_range(seed):
     assert_agrees_with_quadrature(agreement.random_case(np.random.default_rng(seed)))
 
 
-@pytest.mark.parametrize(
-    "orientations",
-    [
-        ("HCP", "VCP", "PRP"),
-        pytest.param(
-            ORIENTATIONS,
-            marks=pytest.mark.xfail(reason="the grid starts too high for VCX on the ground"),
-        ),
-    ],
-)
-def test_full_agrees_with_quadrature_in_the_corners_of_the_range(orientations):
-    for case in agreement.corner_cases(orientations):
+def test_full_agrees_with_quadrature_in_the_corners_of_the_range():
+    for case in agreement.corner_cases():
         assert_agrees_with_quadrature(case)
 
 
