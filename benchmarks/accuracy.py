@@ -64,19 +64,35 @@ def biased_short_coils():
     return table(["Coil that reads 40% low", *METHODS], rows)
 
 
+def gains_of_coupling(coils, truth, depth, noise=0.03):
+    """Return the error and the striping that are left, and the fault's sharpness, in percent."""
+    readings = earths.simulate(coils, truth, depth, noise, SEED)
+    alone, coupled = (sw.invert(readings, lateral=lateral) for lateral in (False, True))
+    return 100 * np.array(
+        [
+            earths.mean_error(coupled, truth, depth) / earths.mean_error(alone, truth, depth),
+            earths.striping(coupled, depth) / earths.striping(alone, depth),
+            earths.fault_sharpness(coupled, depth),
+        ]
+    )
+
+
 def lateral_coupling():
     rows = []
     for name, count in (("DUALEM-421S", 200), ("DUALEM-421S", 40), ("CMD Explorer", 200)):
         coils, depth = earths.INSTRUMENTS[name]
-        x = np.linspace(0, 200, count)
-        truth = earths.faulted_layer(x, depth)
-        readings = earths.simulate(coils, truth, depth, seed=SEED, x=x)
-        alone, coupled = (sw.invert(readings, lateral=lateral) for lateral in (False, True))
-        before, after = (earths.mean_error(model, truth, depth) for model in (alone, coupled))
-        striping = earths.striping(coupled, depth) / earths.striping(alone, depth)
-        sharpness = " → ".join(f"{earths.fault_sharpness(m, depth):.2f}" for m in (alone, coupled))
-        rows.append([name, count, f"{before:.3f} → {after:.3f}", f"{striping:.0%}", sharpness])
-    return table(["Coils", "Soundings", "Error", "Striping left", "Sharpness of the fault"], rows)
+        gains = gains_of_coupling(coils, earths.faulted_layer(np.arange(count), depth), depth)
+        rows.append([f"{name}, {count} soundings", *(f"{gain:.0f}%" for gain in gains)])
+
+    rng = np.random.default_rng(SEED)
+    coils, depth = earths.INSTRUMENTS["DUALEM-421S"]
+    lines = (earths.random_faulted_layer(count, depth, rng) for count in [60, 100, 200] * 10)
+    gains = [gains_of_coupling(coils, truth, depth, rng.uniform(0.02, 0.05)) for truth in lines]
+    spreads = np.percentile(gains, [50, 0, 100], axis=0).T
+    rows.append(
+        ["30 random lines", *("{:.0f}% ({:.0f} to {:.0f})".format(*row) for row in spreads)]
+    )
+    return table(["Line", "Error left", "Striping left", "Sharpness of the fault"], rows)
 
 
 def real_lines(folder):

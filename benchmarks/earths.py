@@ -55,6 +55,16 @@ def faulted_layer(x, depth):
     return np.where((z > top) & (z < top + 0.25 * depth), -0.9, -1.8)
 
 
+def random_faulted_layer(count, depth, rng):
+    """Return log10(S/m) of a conductive or resistive layer, of random shape, faulted mid-line."""
+    along = np.arange(count)[:, None] / count
+    wave = rng.uniform(0.2, 0.6) * np.sin(2 * np.pi * (rng.uniform(1, 3) * along + rng.uniform()))
+    top = rng.uniform(0.8, 1.8) + wave + rng.uniform(0.6, 1.5) * (along >= 0.5)
+    inside, outside = rng.permutation([-0.9, -1.8])
+    z = cell_centres(depth)
+    return np.where((z > top) & (z < top + rng.choice([1.2, 2, 3, depth])), inside, outside)
+
+
 def clay_under_sand(count, depth):
     """Return log10(S/m) of 25 mS/m, from 5% to 15% of `depth` thick, over 150 mS/m."""
     base = np.linspace(0.05, 0.15, count)[:, None] * depth

@@ -18,7 +18,7 @@ from .solver import HIGHEST, LONGEST_STEP, LOWEST, Fit
 _WEIGHT = 10.0  # of small details at the finest level; it halves at each coarser one
 _KNEE = 0.035  # larger, and thin conductive layers appear, since they make lateral change cheap
 _DATA_SHARE = 1 / 16  # of the change in φ_d that counts towards χ²
-_LAYER_DEVIATION = 0.3  # in ln σ: a change this large in all layers adds 1 to χ²
+_LAYER_DEVIATION = 0.2  # in ln σ: a change this large in all layers adds 1 to χ²
 _MOST_RELAXATION = 8.0  # of the vertical penalty
 _REWEIGHTINGS = 8
 _CG_ITERATIONS, _CG_TOLERANCE = 25, 0.03
