@@ -34,8 +34,14 @@ def test_it_copes_with_uneven_steps_a_gap_and_repeated_positions():
 
 def test_it_couples_across_the_lines_of_an_area_in_any_order():
     x, y = np.random.default_rng(0).permutation(np.mgrid[:40:2.0, :20:2.0].reshape(2, -1).T).T
-    near, far_apart = (error_ratio(*faulted(x + 5e5, stretch * y + 5.6e6)) for stretch in (1, 100))
-    assert near < min(far_apart - 0.03, 1)
+    near, far_apart = (faulted(x + 5e5, stretch * y + 5.6e6) for stretch in (1, 100))
+
+    def scatter_between_lines(readings):
+        model = sw.invert(readings, lateral=True)
+        return np.log(model["conductivity"]).groupby(model["x"]).std().mean()
+
+    assert scatter_between_lines(near[0]) < scatter_between_lines(far_apart[0]) / 2
+    assert error_ratio(*near) < 1
 
 
 def test_nothing_crosses_a_wide_gap():
