@@ -187,7 +187,9 @@ class EkblomTerm(BaseSparse):
             # Pull on the model as hard as the 2-norm did, so that its beta still fits the data.
             terms = zip(self.blocks, self._coefficient_weights(), strict=True)
             quadratic = sum((w * block.coefficients(model) ** 2).sum() for block, w in terms)
-            self._irls_scale = 2 * self._quadratic_scale * quadratic / float(evaluation.gradient @ model)
+            self._irls_scale = (
+                2 * self._quadratic_scale * quadratic / float(evaluation.gradient @ model)
+            )
 
     def _check_epsilon(self, m: Array) -> None:
         size = abs(self.mapping * m).max()

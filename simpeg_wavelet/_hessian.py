@@ -35,7 +35,9 @@ class Hessian:
         """Multiply a vector."""
         product = self.ridge * vector
         for block, curvature in zip(self.blocks, self.curvatures, strict=True):
-            product[block.cells] += block.operator.adjoint(curvature * block.coefficients(vector))
+            x = block.coefficients(vector)
+            x *= curvature
+            product[block.cells] += block.operator.adjoint(x)
         return product
 
     def diagonal(self) -> Array:

@@ -14,7 +14,7 @@ from simpeg.regularization import RegularizationMesh
 from .errors import InputError
 from .transform import Array, WaveletTransform, full_depth
 
-BLOCK_SIZE = 2**15  # coefficients handled at a time; so few stay in the processor's cache
+BLOCK_SIZE = 2**16  # coefficients handled at a time; so few stay in the processor's cache
 DENSE_SPEEDUP = 12  # of BLAS over SciPy's sparse products, per matrix entry
 
 

@@ -61,7 +61,8 @@ def evaluate(
         curvature *= weight
         value += terms.sum()
         largest = max(largest, x.max(), -x.min())
-        gradient[block.cells] += block.operator.adjoint(curvature * x)
+        x *= curvature
+        gradient[block.cells] += block.operator.adjoint(x)
         curvatures.append(curvature)
     hessian = Hessian(blocks, curvatures, ridge * measure.largest_curvature)
     return Evaluation(model.copy(), measure, float(value), gradient, hessian, float(largest))

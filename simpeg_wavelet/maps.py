@@ -26,7 +26,7 @@ class ScaleWeightedMapping(IdentityMap):
     With it SimPEG inverts in wavelet space, as Deleersnyder et al. (2021) do. Scaling coefficients
     pass through unscaled and unpenalised. In 1D and with a square :math:`W`, such as db1 on 32
     layers, the minimum is that of :class:`WaveletSparse`. Longer wavelets have more coefficients
-    than cells, and their minimum differs.
+    than cells, and their minimum differs: they leave smooth trends unpenalised.
 
     In 2D and 3D, :math:`W` is the tensor product of one transform per axis, and the axis on which
     a coefficient is finest sets its weight. That is another penalty than the sum over grid lines
