@@ -1,6 +1,6 @@
 """Model error of WaveletSparse and of SimPEG's own norms, on random earths.
 
-Prints the tables of docs/norms.md, in about ten minutes.
+Prints the tables of docs/norms.md, in about seven minutes.
 """
 
 import contextlib
@@ -18,6 +18,7 @@ from .norms_problems import KINDS, cross_hole_block, sounding, tomography
 from .timing import table
 
 N_EARTHS = 20
+REACH = 5.0  # far beyond any earth; it stops a run that cannot fit the data from overflowing
 
 
 def stock(mesh, norm=None, **settings):
@@ -56,8 +57,9 @@ def run_quietly(problem, steering, start):
 def solve(problem, penalty):
     """Return the model at the target misfit. Every penalty gets the same directives."""
     penalty.reference_model = problem.start
-    optimizer = optimization.InexactGaussNewton(
-        maxIter=100, maxIterLS=20, cg_maxiter=20, cg_rtol=1e-3
+    bounds = {"lower": problem.start - REACH, "upper": problem.start + REACH}
+    optimizer = optimization.ProjectedGNCG(
+        maxIter=100, maxIterLS=20, cg_maxiter=20, cg_rtol=1e-3, **bounds
     )
     steering = [
         directives.BetaEstimate_ByEig(beta0_ratio=5, random_seed=0),
