@@ -12,11 +12,11 @@ from simpeg.maps import IdentityMap
 from simpeg.regularization import BaseSparse, RegularizationMesh
 from simpeg.utils import Identity
 
-from ._hessian import UnformedHessian
-from ._lines import Block
-from ._measure import Evaluation, Measure, evaluate
-from .errors import InputError, InputWarning
-from .transform import Array
+from ..errors import InputError, InputWarning
+from ..transform import Array
+from .hessian import UnformedHessian
+from .lines import Block
+from .measure import Evaluation, Measure, evaluate
 
 # A coefficient of zero sits in the sharp tip of the norm, whose curvature says nothing of the cost
 # of a real step. BetaEstimate_ByEig would start from a far too small beta, so it is shown a tip

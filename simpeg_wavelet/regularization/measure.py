@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._hessian import Hessian
-from ._lines import Block
-from .transform import Array
+from ..transform import Array
+from .hessian import Hessian
+from .lines import Block
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from ._lines import Block
-from .errors import InputError
-from .transform import Array
+from ..errors import InputError
+from ..transform import Array
+from .lines import Block
 
 # The Hessian is dense along every grid line. This admits 1,024 cells in 1D, 80² or 24³.
 MAX_FORMED_ENTRIES = 2**20
