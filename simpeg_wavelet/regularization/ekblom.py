@@ -92,6 +92,7 @@ class EkblomTerm(BaseSparse):
 
     @BaseSparse.active_cells.setter
     def active_cells(self, values: Any) -> None:
+        """Set the active cells, and forget what was built on the old ones."""
         BaseSparse.active_cells.fset(self, values)
         self._blocks = None
         self._forget_weights()

@@ -164,6 +164,7 @@ class EkblomSparse(Preconditioned, Sparse):
 
 
 def checked_active_cells(active_cells: ArrayLike, n_cells: int) -> Any:
+    """Return a mask or a list of indices as an array, or say why it is neither."""
     values = np.asarray(active_cells)
     is_mask = values.dtype == bool and values.shape == (n_cells,) and values.any()
     # A mask of zeros and ones would otherwise be read as the indices of the first two cells.
