@@ -24,7 +24,7 @@ def survey(count):
 
 def seconds_per_sounding(invert, readings):
     with threadpool_limits(1):
-        invert(readings.isel(sounding=[0, 1]))
+        invert(readings.isel(sounding=[0]))
         start = time.perf_counter()
         invert(readings)
         return (time.perf_counter() - start) / readings.sizes["sounding"]
@@ -38,7 +38,10 @@ def against_peers():
 
     runs = {
         "SimPEG's recipe": (lambda r: peers.simpeg_smooth(r, THICKNESSES), few),
-        "EMagPy, full solution (`FSlin`)": (lambda r: peers.emagpy(r, DEPTH, n_layers=32), few),
+        "EMagPy, full solution (`FSlin`)": (
+            lambda r: peers.emagpy(r, DEPTH, n_layers=32),
+            survey(3),
+        ),
         "The same on 8 layers": (lambda r: peers.emagpy(r, DEPTH), few),
         "EMagPy, fastest (`CSgn`, which is LIN)": (
             lambda r: peers.emagpy(r, DEPTH, "CSgn", n_layers=32),
@@ -79,8 +82,9 @@ def measure():
         "## Inversion\n\n"
         "Synthetic DUALEM-421 soundings with 3% noise, 32 layers, one core, after compilation. "
         f"`invert` is timed whole on {OURS:,} soundings, with the full solution; the slow peers on "
-        f"the first {FOR_PEERS}. SimPEG's recipe is `Simulation1DLayered`, `WeightedLeastSquares`, "
-        "`BetaSchedule` and `TargetMisfit`. EMagPy runs with its defaults.\n\n"
+        f"{FOR_PEERS}, or on 3 for the slowest. SimPEG's recipe is `Simulation1DLayered`, "
+        "`WeightedLeastSquares`, `BetaSchedule` and `TargetMisfit`. "
+        "EMagPy runs with its defaults.\n\n"
         f"{against_peers()}\n\n"
         f"From {OURS // 2:,} to {5 * OURS:,} soundings over an area; the threads share the larger "
         f"survey.\n\n{growth()}"

@@ -14,7 +14,7 @@ from .pilot import adapted, sample_rows
 from .settings import Settings
 from .solver import Plan
 
-_CHUNK_SOUNDINGS = 256
+_CHUNK_SOUNDINGS = 512  # with fewer, threads wait for the GIL
 _TILE_SOUNDINGS = 3072
 _MATRIX_ENTRIES = 2**22
 

@@ -19,7 +19,7 @@ from tests.soundings.surveys import random_survey
 
 @pytest.fixture(scope="module")
 def readings():
-    return random_survey(2400)[0]
+    return random_survey(5000)[0]
 
 
 @pytest.fixture(scope="module")
