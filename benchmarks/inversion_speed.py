@@ -71,7 +71,7 @@ def growth():
             lambda options=options: sw.invert(small, workers=1, **options),
             lambda options=options: sw.invert(large, workers=1, **options),
             lambda options=options: sw.invert(large, workers=2, **options),
-            rounds=1 if "lateral" in options else 3,
+            rounds=3 if "lateral" in options else 5,
         )
         rows.append([label, f"{many / few:.1f}×", f"{many / threaded:.2f}×"])
     return table(["", "Time for ten times the soundings", "Speed on two threads"], rows)
@@ -87,7 +87,7 @@ def measure():
         "EMagPy runs with its defaults.\n\n"
         f"{against_peers()}\n\n"
         f"From {OURS // 2:,} to {5 * OURS:,} soundings over an area; the threads share the larger "
-        f"survey.\n\n{growth()}"
+        f"survey. Each is the median of three to five runs.\n\n{growth()}"
     )
 
 

@@ -19,7 +19,7 @@ from ..geometry import has_position
 LEVELS = 4
 # Of the grid, in steps. They differ at every scale, so that no place for a fault is favoured.
 _SHIFTS = np.array([[0.3, 0.3], [5.3, 11.3], [10.3, 6.3], [15.3, 13.3]])
-_HALO_STEPS = 10.0
+_HALO_STEPS = 6.0
 
 
 @dataclass(frozen=True)
