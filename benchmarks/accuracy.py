@@ -79,7 +79,7 @@ def gains_of_coupling(coils, truth, depth, noise=0.03):
 
 def lateral_coupling():
     rows = []
-    for name, count in (("DUALEM-421S", 200), ("DUALEM-421S", 40), ("CMD Explorer", 200)):
+    for name, count in [("CMD Explorer", 200), *(("DUALEM-421S", n) for n in (200, 40, 20))]:
         coils, depth = earths.INSTRUMENTS[name]
         gains = gains_of_coupling(coils, earths.faulted_layer(np.arange(count), depth), depth)
         rows.append([f"{name}, {count} soundings", *(f"{gain:.0f}%" for gain in gains)])
