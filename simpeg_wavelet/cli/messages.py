@@ -14,7 +14,6 @@ from ..io.messages import printable
 
 FAILED = 1
 MISUSED = 2
-INTERRUPTED = 130
 
 # The library names each option both ways, as in `max_roll` / `--max-roll`.
 _ARGUMENT_BEFORE_OPTION = re.compile(r"`\w+` / (?=`--)")
