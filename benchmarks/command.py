@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from simpeg_wavelet.fdem.coils import ppm_per_conductivity
+from simpeg_wavelet.demo import emagpy_columns
 
 from .inversion_speed import COILS, survey
 from .timing import duration, paired_seconds, table
@@ -43,9 +43,7 @@ def start_up():
 
 def write_survey(path):
     block = survey(BLOCK)
-    names = [f"{c.orientation}{c.spacing:g}f{c.frequency:g}h{c.height:g}" for c in COILS]
-    scale = [ppm_per_conductivity(coil) / 1e3 for coil in COILS]
-    readings = (block["quadrature"] / scale).to_pandas().set_axis(names, axis=1).round(2)
+    readings = emagpy_columns(COILS, block["quadrature"].values).round(2)
     for number in range(MILLION // BLOCK):
         row, column = divmod(number, 10)
         placed = readings.assign(x=block["x"] + 100 * column, y=block["y"] + 100 * row)

@@ -21,6 +21,8 @@ def cmd(spacings, frequency, height):
     return [sw.Coil(name, s, frequency, height) for name in ("HCP", "VCP") for s in spacings]
 
 
+PAPER_COILS = [sw.Coil(kind, s, 1600, 0.1) for kind in ("HCP", "PRP") for s in range(1, 21)]
+
 # The coils, and the depth in m down to which the earths vary.
 INSTRUMENTS = {
     "DUALEM-421S": (dualem((1, 2, 4), 0.2), 8.0),

@@ -6,16 +6,14 @@ from simpeg import maps
 import simpeg_wavelet as sw
 from simpeg_wavelet.fdem.full import FullSolution
 
+from .earths import INSTRUMENTS, PAPER_COILS
 from .timing import duration, paired_seconds, table
 
 BATCH = 200
-DUALEM_421 = [
-    sw.Coil(orientation, spacing + extra, 9000, 0.2)
-    for spacing in (1, 2, 4)
-    for orientation, extra in (("HCP", 0.0), ("PRP", 0.1))
-]
-PAPER = [sw.Coil(kind, spacing, 1600, 0.1) for kind in ("HCP", "PRP") for spacing in range(1, 21)]
-CASES = {"DUALEM-421, 32 layers": (DUALEM_421, 32), "40 channels, 64 layers": (PAPER, 64)}
+CASES = {
+    "DUALEM-421, 32 layers": (INSTRUMENTS["DUALEM-421S"][0], 32),
+    "40 channels, 64 layers": (PAPER_COILS, 64),
+}
 
 
 def data_and_jacobian(name, coils, thicknesses, models):

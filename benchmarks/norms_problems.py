@@ -16,10 +16,11 @@ from simpeg import data, data_misfit, maps, simulation, survey
 
 import simpeg_wavelet as sw
 
+from .earths import PAPER_COILS
+
 KINDS = ("blocky", "smooth", "mixed")
 CELLS = 32  # along each axis
 REFINEMENT = 4
-COILS = [sw.Coil(kind, spacing, 1600, 0.1) for kind in ("HCP", "PRP") for spacing in range(1, 21)]
 # The ends of each line of stations around the unit square, as x + iz.
 BOREHOLES = ((0, 1j), (1, 1 + 1j))
 SIDES = (*BOREHOLES, (1j, 1 + 1j))
@@ -151,7 +152,9 @@ def _problem(mesh, forward, observed, error_shape, start, earth):
 @cache
 def _layered(n_layers):
     thicknesses = np.full(n_layers - 1, 10 / n_layers)
-    return sw.make_simulation("full", sw.make_survey(COILS), thicknesses, maps.ExpMap(nP=n_layers))
+    return sw.make_simulation(
+        "full", sw.make_survey(PAPER_COILS), thicknesses, maps.ExpMap(nP=n_layers)
+    )
 
 
 @cache

@@ -8,7 +8,6 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from discretize import TensorMesh
 from simpeg import (
     data,
@@ -22,6 +21,7 @@ from simpeg import (
 )
 
 import simpeg_wavelet as sw
+from simpeg_wavelet.demo import emagpy_columns
 from simpeg_wavelet.fdem.coils import ppm_per_conductivity
 from simpeg_wavelet.soundings.channels import Channels
 
@@ -34,7 +34,8 @@ def simpeg_smooth(readings, thicknesses, relative_error=0.03, noise_floor=0.0):
     mesh = TensorMesh([np.r_[thicknesses, thicknesses[-1]]])
     survey = sw.make_survey(coils)
 
-    def one(quadrature, apparent):
+    def one(quadrature):
+        apparent = quadrature / [ppm_per_conductivity(coil) for coil in coils]
         start = np.full(mesh.n_cells, np.log(np.median(apparent)))
         simulation = sw.make_simulation("simpeg", survey, thicknesses, maps.ExpMap(mesh))
         observed = data.Data(survey, quadrature, relative_error, noise_floor)
@@ -52,7 +53,7 @@ def simpeg_smooth(readings, thicknesses, relative_error=0.03, noise_floor=0.0):
         return np.exp(inversion.BaseInversion(problem, steering).run(start))
 
     with _quiet():
-        models = list(map(one, readings["quadrature"].values, _apparent(readings, coils)))
+        models = list(map(one, readings["quadrature"].values))
     return {"depth_top": mesh.nodes_x[:-1], "conductivity": np.array(models)}
 
 
@@ -60,9 +61,7 @@ def emagpy(readings, depth, mode="FSlin", n_layers=EMAGPY_LAYERS):
     """Invert with EMagPy's defaults, on even layers. "FSlin" is full, and "CSgn" the fastest."""
     from emagpy import Problem  # GPL, and so a peer only
 
-    coils = Channels(readings).coils
-    names = [f"{c.orientation}{c.spacing:g}f{c.frequency:g}h{c.height:g}" for c in coils]
-    table = pd.DataFrame(1e3 * _apparent(readings, coils), columns=names)
+    table = emagpy_columns(Channels(readings).coils, readings["quadrature"].values)
     depth_top = np.linspace(0, depth, n_layers, endpoint=False)
     with tempfile.TemporaryDirectory() as folder, _quiet():
         path = Path(folder) / "survey.csv"
@@ -73,10 +72,6 @@ def emagpy(readings, depth, mode="FSlin", n_layers=EMAGPY_LAYERS):
         problem.invert(forwardModel=mode)
     # It can return 0 or less, which has no logarithm to score.
     return {"depth_top": depth_top, "conductivity": np.maximum(problem.models[0], 1.0) / 1e3}
-
-
-def _apparent(readings, coils):
-    return readings["quadrature"].values / [ppm_per_conductivity(coil) for coil in coils]
 
 
 @contextmanager

@@ -46,15 +46,20 @@ def invert_synthetic_survey(path: Path, progress: bool = False) -> xr.Dataset:
     return invert(read(path), lateral=True, progress=progress)
 
 
+def emagpy_columns(coils: list[Coil], quadrature: NDArray) -> pd.DataFrame:
+    """Return readings in ppm as the columns of an EMagPy file, in LIN mS/m."""
+    names = [f"{c.orientation}{c.spacing:g}f{c.frequency:g}h{c.height:g}" for c in coils]
+    scale = [ppm_per_conductivity(coil) for coil in coils]
+    return pd.DataFrame(MILLI * quadrature / scale, columns=names)
+
+
 def _write_survey(path: Path) -> None:
     pairs = find_instrument(_INSTRUMENT).pairs
     coils = [Coil(p.orientation, p.spacing, p.frequency, _HEIGHT) for p in pairs]  # type: ignore[arg-type]
     quadrature = PPM * FullSolution(coils, np.diff(_TOPS)).response(true_conductivity()).imag
     quadrature *= np.random.default_rng(0).normal(1, _NOISE, quadrature.shape)
     table = pd.DataFrame({"x": _X, "y": 0.0, "elevation": 12 - _X / 200 + 0.3 * np.cos(_X / 19)})
-    for coil, ppm in zip(coils, quadrature.T, strict=True):
-        name = f"{coil.orientation}{coil.spacing:g}f{coil.frequency:g}h{coil.height:g}"
-        table[name] = MILLI * ppm / ppm_per_conductivity(coil)
+    table = table.join(emagpy_columns(coils, quadrature))
     title = f"# Synthetic survey: no field data. LIN mS/m with {_NOISE:.0%} noise\n"
     with atomic_path(path, overwrite=False) as temporary:
         temporary.write_text(title + table.round(3).to_csv(index=False, lineterminator="\n"))

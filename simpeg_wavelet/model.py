@@ -1,4 +1,7 @@
-"""What the pictures, the writers and the command ask of a model from `invert`."""
+"""What those who build or use the datasets of readings and models have in common."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -31,6 +34,16 @@ _REQUIRED = {
         "coil_error",
     ),
 }
+
+
+def described_variables(
+    descriptions: Mapping[str, tuple[Any, str | None, str]], values: Mapping[str, Any]
+) -> dict[str, tuple]:
+    """Return arrays as variables for xarray, given the dimensions, units and long name of each."""
+    return {
+        name: (dims, values[name], {"long_name": title} | ({"units": unit} if unit else {}))
+        for name, (dims, unit, title) in descriptions.items()
+    }
 
 
 def check_model(model: xr.Dataset, name: str = "model") -> None:

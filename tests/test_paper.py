@@ -17,10 +17,10 @@ from simpeg import (
 )
 
 import simpeg_wavelet as sw
+from benchmarks.earths import PAPER_COILS
 
 MESH = TensorMesh([np.full(32, 10 / 32)])
 TRUTH = np.log(np.repeat([0.1, 0.8, 0.1, 0.1], 8))
-COILS = [sw.Coil(kind, spacing, 1600, 0.1) for kind in ("HCP", "PRP") for spacing in range(1, 21)]
 SEEDS = range(20)
 PENALTIES = {
     "scale weights": lambda: sw.WaveletSparse(MESH, "db1"),
@@ -46,7 +46,9 @@ def _skip_garbage_collection(monkeypatch):
 @cache
 def invert(forward="full", penalty="scale weights", loop="cooling", seed=0):
     """Return the model and its misfit, for 5% noise on data from the same forward model."""
-    simulation = sw.make_simulation(forward, sw.make_survey(COILS), MESH.h[0][:-1], maps.ExpMap())
+    simulation = sw.make_simulation(
+        forward, sw.make_survey(PAPER_COILS), MESH.h[0][:-1], maps.ExpMap()
+    )
     data = simulation.make_synthetic_data(TRUTH, 0.05, add_noise=True, random_seed=seed)
     problem = inverse_problem.BaseInvProblem(
         data_misfit.L2DataMisfit(data, simulation),
@@ -70,7 +72,7 @@ def errors_by_seed(penalty):
 @pytest.mark.parametrize("forward", ["lin", "damped", "full", "simpeg"])
 def test_db1_recovers_the_three_layers(forward, loop):
     model, misfit = invert(forward, loop=loop)
-    assert misfit < 1.1 * len(COILS)
+    assert misfit < 1.1 * len(PAPER_COILS)
     assert error(model) < error(np.full(32, TRUTH.mean())) / 2
     assert np.exp(model[8:16].mean()) == pytest.approx(0.8, rel=0.25)
     assert (np.diff(model).argmax(), np.diff(model).argmin()) == (7, 15)
@@ -93,7 +95,7 @@ def test_the_lcurve_finds_the_layers_in_wavelet_space_despite_a_modelling_error(
     """Here the model rests in the corner while β falls a thousandfold."""
     wavelets, survey, thicknesses = (
         sw.ScaleWeightedMapping(MESH),
-        sw.make_survey(COILS),
+        sw.make_survey(PAPER_COILS),
         MESH.h[0][:-1],
     )
     exact = sw.make_simulation("full", survey, thicknesses, maps.ExpMap())

@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..geometry import fill_missing
 from . import screening
 from .coil_setup import Column, Setup, set_up
 from .dualem_logs import is_serial_log, read_serial_log
@@ -164,10 +165,7 @@ def _heights(layout: Layout, table: Table) -> NDArray[np.float64] | None:
 def _elevations(layout: Layout, table: Table) -> NDArray[np.float64] | None:
     """Return the elevations, with gaps filled from the rows on either side."""
     elevations = _lengths(layout, table, "elevation")
-    if elevations is None or np.isnan(elevations).all():
-        return None
-    known = np.flatnonzero(~np.isnan(elevations))
-    return np.interp(np.arange(len(elevations)), known, elevations[known])
+    return None if elevations is None else fill_missing(elevations)
 
 
 def _unusable_rows(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..fdem.coils import Coil
+from ..model import described_variables
 from .limits import MAX_COILS
 
 _BOTH = ("sounding", "coil")
@@ -89,12 +90,7 @@ def make_readings(
         "elevation": _one_per("sounding", count, "elevation", elevation),
         "line": _lines(line, count),
     }
-    return xr.Dataset(
-        {
-            name: (dims, values[name], {"long_name": title} | ({"units": unit} if unit else {}))
-            for name, (dims, unit, title) in _VARIABLES.items()
-        }
-    )
+    return xr.Dataset(described_variables(_VARIABLES, values))
 
 
 def _checked_coils(coils: Iterable[Coil]) -> list[Coil]:

@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..fdem.coils import Coil, ppm_per_conductivity
+from ..model import MILLI, coils_of
 from .messages import counted, printable
 from .screening import REASONS, explain
 
@@ -29,7 +30,7 @@ def describe(readings: xr.Dataset) -> str:
     facts = [
         (title, readings.attrs[key]) for key, title in _TITLES.items() if key in readings.attrs
     ]
-    coils = [_coil_row(readings.isel(coil=index)) for index in range(readings.sizes["coil"])]
+    coils = [_coil_row(coil, readings.isel(coil=i)) for i, coil in enumerate(coils_of(readings))]
     set_aside = [
         f"  {explain(reason, int(count))}"
         for reason in REASONS
@@ -61,14 +62,13 @@ def _survey_facts(readings: xr.Dataset) -> list[tuple[str, str]]:
     return facts
 
 
-def _coil_row(one: xr.Dataset) -> tuple[str, ...]:
-    coil = Coil(*(one[name].item() for name in ("orientation", "spacing", "frequency")))
+def _coil_row(coil: Coil, one: xr.Dataset) -> tuple[str, ...]:
     quadrature = one["quadrature"].values
     return (
         str(coil),
         _range(one["height"].values, ".4g"),
         _range(quadrature, ".1f"),
-        _range(1e3 * quadrature / ppm_per_conductivity(coil), ".1f"),
+        _range(MILLI * quadrature / ppm_per_conductivity(coil), ".1f"),
         _range(one["in_phase"].values, ".0f"),
         counted(int(np.isnan(quadrature).sum()), "row"),
     )

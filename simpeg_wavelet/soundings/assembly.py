@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from .. import __version__
+from ..model import described_variables
 from .channels import Forward
 from .chunks import STATUSES, Result
 from .noise import bias_and_scatter, column_medians, instrument_floor
@@ -64,10 +65,7 @@ class Assembly:
         """Return the readings with their models."""
         values = self._values | self._coil_statistics()
         values["status"] = np.array(STATUSES, dtype=object)[values["status"]]
-        variables = {
-            name: (dims, values[name], {"long_name": title} | ({"units": unit} if unit else {}))
-            for name, (dims, unit, title) in _VARIABLES.items()
-        }
+        variables = described_variables(_VARIABLES, values)
         model = self._readings.drop_dims("layer", errors="ignore").assign(variables)
         return model.assign_attrs(settings.as_attributes(), software_version=__version__)
 

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..fdem.coils import PPM, Coil
+from ..fdem.coils import PPM
 from ..fdem.damped import Damped
 from ..fdem.full import FullSolution
 from ..fdem.lin import LowInductionNumber
 from ..fdem.physics import Physics
+from ..model import coils_of
 
 PHYSICS: dict[str, Callable[..., Physics]] = {
     "full": FullSolution,
@@ -43,8 +44,8 @@ class Channels:
 
     def __init__(self, readings: xr.Dataset, in_phase: bool | str = "auto") -> None:
         height, spacing = readings["height"].values, readings["spacing"].values
-        columns = readings["orientation"].values, spacing, readings["frequency"].values
-        self.coils = [Coil(*row) for row in zip(*columns, height.min(axis=0), strict=True)]
+        lowest = zip(coils_of(readings), height.min(axis=0), strict=True)
+        self.coils = [replace(coil, height=least) for coil, least in lowest]
         self.bucking_spacing = readings["bucking_spacing"].values
         self.usual_height = np.median(height, axis=0)
         self.is_airborne = self.usual_height >= _LEAST_AIRBORNE_HEIGHT

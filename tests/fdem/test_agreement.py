@@ -10,6 +10,7 @@ from scipy.special import j0, j1
 import simpeg_wavelet as sw
 from benchmarks import agreement
 from benchmarks.agreement import TOLERANCE, data_error, jacobian_error, simulate
+from benchmarks.earths import PAPER_COILS
 from benchmarks.references import by_empymod, by_quadrature, jacobian_by_quadrature
 from simpeg_wavelet.fdem.coils import ORIENTATIONS, PPM, ppm_per_conductivity
 from simpeg_wavelet.fdem.damped import Damped
@@ -26,7 +27,6 @@ INSTRUMENTS = {
         sw.Coil("HCP", 8, 140e3, 30),
     ],
 }
-PAPER_COILS = [sw.Coil(kind, s, 1600, 0.1) for kind in ("HCP", "PRP") for s in range(1, 21)]
 
 
 @pytest.mark.parametrize("coils", INSTRUMENTS.values(), ids=INSTRUMENTS)
