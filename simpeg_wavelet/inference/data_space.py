@@ -37,7 +37,8 @@ class DataSpaceSolver:
         self._n_data, self._width = n_data, width
         self._rank = n_data if n_data <= MOST_DIRECT else RANK
         self._sketch: np.ndarray | None = None
-        self._fewest_steps = self._wasted = 0
+        self._first_steps = self._wasted = 0
+        self._fewest_steps: dict[int, int] = {}  # by the number of columns
         self.has_converged = True
 
     @property
@@ -55,23 +56,31 @@ class DataSpaceSolver:
         def whitened(columns: np.ndarray) -> np.ndarray:
             return signal(columns / scales) / scales
 
-        is_small = self._is_whole and self._rank <= 8 * data.shape[1]
-        # A sketch makes up for only part of the steps that a changed matrix adds.
-        price = self._rank / 2 if self._is_whole else 8 * self._rank
+        count = data.shape[1]
+        is_small = self._is_whole and self._rank <= 8 * count
+        # A sketch's cost in columns. The wide blocks of a small problem multiply faster.
+        price = self._rank // (3 if self._is_whole else 1)
         is_renewed = self._sketch is None or is_small or self._wasted > price
         if is_renewed:
             self._sketch = None  # frees its memory
-            self._sketch, self._wasted = self._sketched(signal, whitened, scales), 0
+            self._sketch = self._sketched(signal, whitened, scales)
+            self._fewest_steps, self._wasted = {}, 0
         precondition = self._preconditioner(scales)
         if is_small:
             return precondition(data / scales) / scales
-        solution, steps = _block_cg(lambda v: whitened(v) + v, precondition, data / scales)
-        self._fewest_steps = steps if is_renewed else min(steps, self._fewest_steps)
-        self._wasted += (steps - self._fewest_steps) * data.shape[1]
-        self.has_converged = steps < _MOST_STEPS
+        most = (
+            _MOST_STEPS if is_renewed else min(self._first_steps + 1 + price // count, _MOST_STEPS)
+        )
+        solution, steps = _block_cg(lambda v: whitened(v) + v, precondition, data / scales, most)
+        if is_renewed:
+            self._first_steps = steps
+        else:  # no later solve is as quick as the first, so the best of them is the measure
+            fewest = self._fewest_steps[count] = min(steps, self._fewest_steps.get(count, steps))
+            self._wasted += (steps - fewest) * count
+        self.has_converged = steps < most
         larger = min(2 * self._rank, self._n_data, max(_LARGEST_SKETCH // self._n_data, self._rank))
         if not self.has_converged and (larger > self._rank or not is_renewed):
-            self._rank, self._sketch = larger, None
+            self._rank, self._sketch = larger if is_renewed else self._rank, None
             return self.solve(signal, noise, data)
         return solution / scales
 
@@ -115,11 +124,13 @@ def _cholesky(matrix: np.ndarray, shift: float) -> tuple[np.ndarray, bool]:
     raise np.linalg.LinAlgError("the covariance of the data is not positive definite")
 
 
-def _block_cg(product: Product, precondition: Product, data: np.ndarray) -> tuple[np.ndarray, int]:
+def _block_cg(
+    product: Product, precondition: Product, data: np.ndarray, most_steps: int
+) -> tuple[np.ndarray, int]:
     """Return the solution and the number of steps. Orthonormal directions prevent a breakdown."""
     solution, residual = np.zeros(data.shape), data.copy()
     directions = precondition(residual)
-    for step in range(1, _MOST_STEPS + 1):  # noqa: B007
+    for step in range(1, most_steps + 1):  # noqa: B007
         directions = np.linalg.qr(directions)[0]
         images = product(directions)
         inverse = np.linalg.inv(directions.T @ images)

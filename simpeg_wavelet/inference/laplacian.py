@@ -81,11 +81,14 @@ class _Approximate:
         random: np.random.Generator,
     ) -> None:
         passes = random.integers(_PASSES, size=diagonal.size, dtype=np.int8)
-        order = np.argsort(passes, kind="stable").astype(np.int32)
-        seed = random.integers(2**31)
-        *lower, self._pivots = _eliminate(order, pairs, weights.copy(), diagonal.copy(), seed)
-        starts, rows, entries = lower
-        self._lower = order.view(np.uint32), starts.view(np.uint64), rows.view(np.uint32), entries
+        # The factor numbers the nodes in this order, so that those that are left lie together.
+        self._order = np.argsort(passes, kind="stable")
+        self._rank = np.empty(diagonal.size, np.int32)
+        self._rank[self._order] = np.arange(diagonal.size)
+        starts, rows, entries, self._pivots = _eliminate(
+            self._rank[pairs], weights.copy(), diagonal[self._order], random.integers(2**31)
+        )
+        self._lower = starts.view(np.uint64), rows.view(np.uint32), entries
 
     def solve(self, columns: np.ndarray) -> np.ndarray:
         return self._by_fours(columns, 1 / self._pivots, is_whole=True)
@@ -95,39 +98,36 @@ class _Approximate:
 
     def _by_fours(self, columns: np.ndarray, scales: np.ndarray, is_whole: bool) -> np.ndarray:
         """Substitute four columns at a time, which then stay in the processor's registers."""
-        found, four = np.empty(columns.shape), np.zeros((len(columns), 4))
+        found = []
         for at in range(0, columns.shape[1], 4):
             some = columns[:, at : at + 4]
-            four[:, : some.shape[1]], four[:, some.shape[1] :] = some, 0
+            four = some if some.shape[1] == 4 else np.pad(some, [(0, 0), (0, 4 - some.shape[1])])
+            four = four.take(self._order, axis=0).astype(float, copy=False)
             if is_whole:
                 _forward(*self._lower, four)
             _backward(*self._lower, scales, four)
-            found[:, at : at + 4] = four[:, : some.shape[1]]
-        return found
+            found.append(four.take(self._rank, axis=0)[:, : some.shape[1]])
+        return np.hstack(found) if len(found) > 1 else found[0]
 
 
 @compiled
 def _eliminate(
-    order: np.ndarray, pairs: np.ndarray, weights: np.ndarray, diagonal: np.ndarray, seed: int
+    pairs: np.ndarray, weights: np.ndarray, diagonal: np.ndarray, seed: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Eliminate each node, and join its neighbours by a random tree in place of their clique."""
-    n = order.size
-    rank, head, slot = np.empty(n, np.int32), np.full(n, -1, np.int32), np.full(n, -1, np.int32)
-    for step in range(n):
-        rank[order[step]] = step
+    n = diagonal.size
+    head, slot = np.full(n, -1, np.int32), np.full(n, -1, np.int32)
     # A link is listed under the end that goes first. `weights` is reused for the new links.
     following, other = np.empty(weights.size, np.int32), np.empty(weights.size, np.int32)
     for link in range(weights.size):
-        a, b = pairs[link, 0], pairs[link, 1]
-        if rank[a] > rank[b]:
-            a, b = b, a
+        a, b = min(pairs[link, 0], pairs[link, 1]), max(pairs[link, 0], pairs[link, 1])
         other[link], following[link], head[a] = b, head[a], link
 
     starts = np.zeros(n + 1, np.int64)
     rows, entries = np.empty(4 * weights.size, np.int32), np.empty(4 * weights.size)
     nodes, freed, sums = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n)
-    for step in range(n):
-        node, degree, total = order[step], 0, 0.0
+    for node in range(n):
+        degree, total = 0, 0.0
         link = head[node]
         while link >= 0:
             end = other[link]
@@ -145,7 +145,7 @@ def _eliminate(
                 j -= 1
             sums[j], nodes[j] = weight, end
 
-        start, pivot = starts[step], total + diagonal[node]
+        start, pivot = starts[node], total + diagonal[node]
         if start + degree > rows.size:
             rows, entries = np.concatenate((rows, rows)), np.concatenate((entries, entries))
         for i in range(degree):
@@ -158,23 +158,18 @@ def _eliminate(
                 while j > i + 1 and left > sums[j]:
                     left -= sums[j]
                     j -= 1
-                a, b, link = nodes[i], nodes[j], freed[i]
-                if rank[a] > rank[b]:
-                    a, b = b, a
+                a, b, link = min(nodes[i], nodes[j]), max(nodes[i], nodes[j]), freed[i]
                 other[link], following[link], head[a] = b, head[a], link
                 weights[link] = sums[i] * total / pivot
-        starts[step + 1], diagonal[node] = start + degree, pivot
+        starts[node + 1], diagonal[node] = start + degree, pivot
     return starts, rows[: starts[n]], entries[: starts[n]], diagonal
 
 
 @compiled
-def _forward(
-    order: np.ndarray, starts: np.ndarray, rows: np.ndarray, entries: np.ndarray, x: np.ndarray
-) -> None:
-    for step in range(order.size):
-        node = order[step]
+def _forward(starts: np.ndarray, rows: np.ndarray, entries: np.ndarray, x: np.ndarray) -> None:
+    for node in range(len(x)):
         a, b, c, d = x[node, 0], x[node, 1], x[node, 2], x[node, 3]
-        for at in range(starts[step], starts[step + 1]):
+        for at in range(starts[node], starts[node + 1]):
             row, entry = rows[at], entries[at]
             x[row, 0] += entry * a
             x[row, 1] += entry * b
@@ -184,18 +179,12 @@ def _forward(
 
 @compiled
 def _backward(
-    order: np.ndarray,
-    starts: np.ndarray,
-    rows: np.ndarray,
-    entries: np.ndarray,
-    scales: np.ndarray,
-    x: np.ndarray,
+    starts: np.ndarray, rows: np.ndarray, entries: np.ndarray, scales: np.ndarray, x: np.ndarray
 ) -> None:
-    for step in range(order.size - 1, -1, -1):
-        node = order[step]
+    for node in range(len(x) - 1, -1, -1):
         scale = scales[node]
         a, b, c, d = scale * x[node, 0], scale * x[node, 1], scale * x[node, 2], scale * x[node, 3]
-        for at in range(starts[step], starts[step + 1]):
+        for at in range(starts[node], starts[node + 1]):
             row, entry = rows[at], entries[at]
             a += entry * x[row, 0]
             b += entry * x[row, 1]

@@ -1,6 +1,7 @@
 """The script's inverse problem, optimizer and directives, kept as SimPEG would keep them."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .prior.regional import Stage
 from .result import InversionResult
 from .sampling.iterations import State
 from .sampling.sampler import Sampler
+from .script.regions import Region
 
 # They steer β, IRLS, the balance of terms, the optimizer or the stop.
 _SET_ASIDE = (
@@ -69,8 +71,8 @@ class Adapter:
             )
         return lower, upper
 
-    def begin(self, start: Array, tell_depth: bool) -> None:
-        """Set the problem up, start the directives and print the head of the table."""
+    def begin(self, start: Array) -> None:
+        """Set the problem up, and start the directives."""
         problem, optimizer = self._problem, self._optimizer
         # The problem's own start-up would also prepare the optimizer, which never runs here.
         problem.model, problem.phi_d, problem.phi_m = start, np.nan, np.nan
@@ -81,9 +83,18 @@ class Adapter:
             _show(f"WaveletInversion learns the regularization, so it sets aside: {names}.")
         for directive in self._kept:
             directive.initialize()
-        terms = [term for _, term in weighted_terms(problem.reg)]
-        if tell_depth and any("sensitivity" in term.weights_keys for term in terms):
-            _show("Electrical data can tell depth, so it does not use the sensitivity weights.")
+
+    def announce(self, regions: Sequence[Region], start: Array) -> None:
+        """Say what is not taken from the regularization, and print the head of the table."""
+        for reason in dict.fromkeys(
+            "It finds the depth of compact bodies"
+            if one.is_compact
+            else "Electrical data tell depth"
+            for one in regions
+            if one.term and one.term.tells_depth and "sensitivity" in one.term.function.weights_keys
+        ):
+            _show(f"{reason}, so it does not use the sensitivity weights.")
+        terms = [term for _, term in weighted_terms(self._problem.reg)]
         if any(term.reference_model is None for term in terms) and np.ptp(start) > 0:
             _show("There is no reference model, and the starting model's shape is not used as one.")
         self._last_shown = time.monotonic()

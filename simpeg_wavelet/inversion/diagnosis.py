@@ -17,9 +17,16 @@ def warn_of_doubts(result: InversionResult, reason: str, are_errors_trusted: boo
         warn(
             f"The other data contradict {counted(found.size, 'reading')} of "
             f"{result.outliers.size:,}, by up to {abs(result.residuals[found]).max():.3g} times "
-            f"the stated error. These outliers were given almost no weight: index {listed(found)}. "
+            f"the stated error. These outliers were given little weight: index {listed(found)}. "
             "If they lie together, the mesh may be too coarse there. `result.outliers` marks them, "
             "and trust_errors=True fits them too"
+        )
+    if (found := np.flatnonzero(result._is_too_sharp)).size:
+        warn(
+            f"Some anomalies are too sharp for the cells, so {counted(found.size, 'reading')} of "
+            f"{result.outliers.size:,} could be fitted only loosely, to within "
+            f"{abs(result.residuals[found]).max():.3g} times the stated error: index "
+            f"{listed(found)}. Use smaller cells beneath them, or trust_errors=True to force a fit"
         )
     n_sets = len(result.error_factors)
     for index, factor in enumerate(result.error_factors if result.converged else ()):
@@ -36,9 +43,10 @@ def warn_of_doubts(result: InversionResult, reason: str, are_errors_trusted: boo
                 "and the starting model"
             )
         elif result._are_errors_too_large[index]:
+            outcome = "kept" if are_errors_trusted else "at most halved"
             warn(
                 f"{errors} seem far too large: the residuals call for errors "
-                f"{result._residual_scales[index]:.2g} times as large. They were kept, so the "
-                "model is smoother and its error bars are wider than they need be. Check whether "
-                "percent were given for fractions, and the noise floor"
+                f"{result._residual_scales[index]:.2g} times as large. They were {outcome}, so "
+                "the model is smoother and its error bars are wider than they need be. Check "
+                "whether percent were given for fractions, and the noise floor"
             )

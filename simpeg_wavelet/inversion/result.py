@@ -16,9 +16,8 @@ from .sampling.posterior import Posterior
 _SIGNIFICANCE = 1e-3  # the probability that errors which are right are called wrong
 _CLOSE_ENOUGH = 1.2  # a misfit per datum; the residuals are then within a tenth of the errors
 _FAR_TOO_LARGE = 3.0  # the stated errors over those that the residuals call for
-_SURE = 0.9  # the probability from which a datum is named as an outlier
-_UNFITTED = 5.0  # errors; a datum that is missed by more is named even if it was seldom set aside
-_SHARES = {"parameters": "smooth", "detail": "bodies"}  # under which other parts count
+_SHARP = 3.0  # errors; the mesh is blamed aloud for missing a datum by more
+_UNFITTED = 5.0  # errors; a datum that was weighted down and is missed by more is an outlier
 
 
 class InversionResult:
@@ -35,12 +34,12 @@ class InversionResult:
         The observed less the predicted data, over their stated errors. The data of a sum of
         misfits follow each other.
     outliers : (n_data,) numpy.ndarray of bool
-        The data that the others contradict, and that were therefore given almost no weight.
+        The data that the others contradict, and that were therefore given little weight.
     misfit : float
         The mean square of the residuals, outliers included. One or less is a fit.
     error_factors : tuple of float
         For each data set, how many times larger than stated its errors must be; 1 if the stated
-        ones are met. Outliers do not count.
+        ones are met. Outliers do not count, nor do anomalies that are too sharp for the mesh.
     scale_weights : dict
         How much the prior varies at each scale, as a standard deviation in the model's unit. The
         keys are "1 cell", "2 cells" and so on, "constant", "edges" for a typical step between
@@ -60,13 +59,15 @@ class InversionResult:
         self.residuals = state.response.residuals[: self._observed.size].copy()
         self.misfit = state.response.misfit / int(observations.is_weighted.sum())
 
-        sweeps, sums = state.sweeps, iterations.sampler.noise.sums
-        probabilities = np.mean([one.outlier_probabilities for one in sweeps], axis=0)
-        factors = iterations.sampler.noise.factors[self._data_set]
-        is_unfitted = self.residuals**2 > _UNFITTED**2 * factors
-        self.outliers = (probabilities > _SURE) | (is_unfitted & (probabilities > 1 - _SURE))
+        sweeps, noise = state.sweeps, iterations.sampler.noise
+        factors = np.maximum(noise.factors[self._data_set], 1)
+        # The squared residuals, less the share that is the mesh's fault
+        squares = self.residuals**2 * factors / (factors + noise.mesh_errors)
+        excess = np.mean([one.excess for one in sweeps], axis=0)
+        self.outliers = (excess > factors) & (squares > _UNFITTED**2 * factors)
         is_sound = ~self.outliers
-        misfits, counts = sums(is_sound * self.residuals**2), sums(is_sound)
+        self._is_too_sharp = is_sound & (self.residuals**2 - squares > _SHARP**2 * factors)
+        misfits, counts = noise.sums(is_sound * squares), noise.sums(is_sound)
         freedom = np.maximum(np.mean([one.freedom for one in sweeps], axis=0), 1)
         self._residual_scales = np.sqrt(misfits / freedom)
         is_met = misfits < np.maximum(chdtri(freedom, _SIGNIFICANCE), _CLOSE_ENOUGH * counts)
@@ -82,7 +83,8 @@ class InversionResult:
             parts = _means([one.contributions[index] for one in sweeps])
             parts = {name: value + 1e-300 for name, value in parts.items() if name != "constant"}
             for name, value in parts.items():
-                key, share = _SHARES.get(name, name), value / sum(parts.values())
+                key = "smooth" if name == "parameters" else name
+                share = value / sum(parts.values())
                 self.prior_shares[key] = self.prior_shares.get(key, 0.0) + share / n_regions
 
     def __repr__(self) -> str:

@@ -12,8 +12,9 @@ class Tuning:
 
     Attributes
     ----------
-    hurst : float
-        The Hurst exponent H of the expected spectrum. A scale's variance grows as its length to 2H.
+    hurst : tuple of float
+        The Hurst exponent H of the expected spectrum, in one, two and three dimensions. A scale's
+        variance grows as its length to 2H. On a line the edges are a random walk already.
     length : float
         The wavelength at which that spectrum levels off, over the mesh's longest side.
     slope_spread, scale_spread, direction_spread, band_spread : float
@@ -21,17 +22,13 @@ class Tuning:
         of what one scale, one direction and one band add.
     edges_spread, constant_spread : float
         The same for the factors of the edges and of the constant.
-    tail : float
-        The exponent α of the steps' density, times the number of dimensions. One is Cauchy's.
-    body_hurst, body_length : float
-        H for compact bodies, and the wavelength over the mesh's mean side at which it levels off.
-    body_norm, bounded_body_norm : float
-        The p of the Lp norm that the envelope of compact bodies stands for. A bound at the
-        background makes bodies compact by itself, so the envelope is then milder.
-    body_detail : float
-        The expected variance of single cells within a body, over that of the bands.
-    background : float
-        How much a cell outside the bodies varies, relative to one inside.
+    tail : tuple of float
+        The exponent α of the steps' density, likewise. It falls as a body gets more faces.
+    roughness_spread, body_spread : float
+        The standard deviations of the envelopes of the edges and of compact bodies.
+    roughness_length, outline_length, body_length : float
+        The wavelengths, over the mesh's mean side, at which the spectra level off: those of these
+        two envelopes, and that of the field within the bodies.
     feature_length, feature_strength : float
         The local features by which visibility is judged: the wavelength at which their spectrum
         levels off, over the mesh's mean side; and the amplitude, over the prior's, at which the
@@ -39,26 +36,29 @@ class Tuning:
     least_energy : float
         The number of resolved values that is added to a region's energy, because data can never
         show that the ground varies less than they could detect.
-    outlier_share, outlier_scale : float
-        The least share of outliers that is expected, and their typical miss over its error.
-    most_outliers : float
-        The largest share of a data set that may be set aside.
+    least_error_factor : float
+        How far errors may be reduced. Stated errors also cover faults that all data share, which no
+        residual shows.
+    cell_detail : float
+        The largest amplitude of the detail within a body's cells, over that of the body.
+    largest_misfit : float
+        Per datum. That detail is given no more of the blame than keeps the misfit below this.
+    largest_miss : float
+        The standard deviations by which the other data may miss a datum before it loses weight.
+    vague_prediction : float
+        The uncertainty of their prediction, over the error, from which they may miss it by more.
     cooling : float
         An early iteration aims to cut the RMS residual by no more than this factor.
     relaxation : float
         The share of its full step that a variance or an envelope takes in one sweep.
     tightening, loosening : float
         The factors on a parameter's slack when it crosses a bound, and when it does not.
-    sharpening_iterations, sharpening_sweeps : int
-        The search for edges ends after this many iterations or sweeps, whichever come first.
-    fewest_iterations : int
-        Of the sampling that follows.
     drift : float
         The model has settled when the means of the two halves of the chain differ by less than
         this many standard deviations, as an RMS over the parameters.
     """
 
-    hurst: float = 0.5
+    hurst: tuple[float, ...] = (1.0, 0.5, 0.5)
     length: float = 1.0
     slope_spread: float = 0.25
     scale_spread: float = 0.2
@@ -66,26 +66,24 @@ class Tuning:
     band_spread: float = 0.2
     edges_spread: float = 2.0
     constant_spread: float = 3.0
-    tail: float = 1.0
-    body_hurst: float = 0.25
-    body_length: float = 0.28
-    body_norm: float = 0.4
-    bounded_body_norm: float = 1.1
-    body_detail: float = 0.2
-    background: float = 0.03
+    tail: tuple[float, ...] = (3 / 4, 1 / 2, 1 / 3)
+    roughness_spread: float = 1.0
+    body_spread: float = 3.0
+    roughness_length: float = 0.28
+    outline_length: float = 0.6
+    body_length: float = 0.4
     feature_length: float = 0.28
     feature_strength: float = 0.8
     least_energy: float = 0.25
-    outlier_share: float = 0.01
-    outlier_scale: float = 10.0
-    most_outliers: float = 0.1
+    least_error_factor: float = 0.5
+    cell_detail: float = 0.3
+    largest_misfit: float = 1.5
+    largest_miss: float = 3.0
+    vague_prediction: float = 10.0
     cooling: float = 5.0
     relaxation: float = 0.6
     tightening: float = 0.6
     loosening: float = 1.6
-    sharpening_iterations: int = 4
-    sharpening_sweeps: int = 24
-    fewest_iterations: int = 6
     drift: float = 0.35
 
 

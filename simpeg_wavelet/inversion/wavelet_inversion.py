@@ -45,7 +45,7 @@ class WaveletInversion(BaseInversion):
         A limit for problems that do not settle. Most take ten to twenty iterations.
     trust_errors : bool, optional
         Insist on the stated errors. By default, a data set whose errors cannot be met gets larger
-        ones, and outliers get almost no weight.
+        ones, those that are clearly too large are at most halved, and outliers are set aside.
 
     Attributes
     ----------
@@ -121,7 +121,7 @@ class WaveletInversion(BaseInversion):
         observations = Observations(self.invProb.dmisfit, KnownValues.none())
         read_terms(self.invProb.reg, start, observations.tell_depth)
         check_memory(start.size, observations.observed.size)
-        adapter.begin(start, observations.tell_depth)
+        adapter.begin(start)
         try:
             reason = self._iterate(adapter, constraints, observations.tell_depth)
             assert self.result is not None
@@ -141,6 +141,7 @@ class WaveletInversion(BaseInversion):
         """Keep `result` up to date until the iterations end, and return why they did."""
         start, misfit = np.array(self.invProb.model, float), self.invProb.dmisfit
         regions, known = read_regularization(self.invProb.reg, start, constraints, tell_depth)
+        adapter.announce(regions, start)
         observations = Observations(misfit, known)
         sampler = Sampler(Prior(regions), Noise(observations, self.trust_errors), constraints)
         iterations = Iterations(observations, sampler, start)

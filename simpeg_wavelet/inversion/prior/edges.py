@@ -8,6 +8,7 @@ from ...inference.laplacian import Graph
 from ...wavelets.grid import Grid
 from ...wavelets.transform import Array
 from ..tuning import TUNING
+from .envelope import Envelope
 
 
 class Edges:
@@ -34,10 +35,12 @@ class Edges:
         stretches[grid.smooth_axes] = 1 / np.linalg.inv(metric).diagonal()
         areas, distances = sizes.min(axis=1) ** (grid.dim - 1), sizes.mean(axis=1)
         self._geometry = areas / distances * stretches[grid.face_axes]
-        self._shape, self._extent = TUNING.tail / grid.dim, grid.extents.max()
+        self._shape, self._extent = TUNING.tail[grid.dim - 1], grid.extents.max()
         self._precisions = np.full(len(sizes), self._shape)
         # The floor caps a body's contrast. The more faces enclose it, the lower it must be.
         self._least = self._extent ** -(1.5 * grid.dim + 0.5)
+        self._envelope = Envelope(grid, metric, TUNING.roughness_spread, TUNING.roughness_length)
+        self._smoothness = np.ones(len(sizes))  # exp(−η) at each face
         self.set_factors(np.ones(1))
         self.set_weights(np.ones(grid.sizes.size))
 
@@ -54,7 +57,7 @@ class Edges:
         self._factorize(np.random.default_rng(0))
 
     def _factorize(self, random: np.random.Generator) -> None:
-        weights = self._couplings * (self._precisions + self._least)
+        weights = self._couplings * (self._smoothness * self._precisions + self._least)
         self._factor = self._graph.factor(weights, self._diagonal, random)
 
     def covariance(self, columns: Array) -> Array:
@@ -76,8 +79,27 @@ class Edges:
         sums = self._members @ columns
         return sums if len(sums) == 1 else sums[self._pieces]
 
-    def resample(self, field: Array, random: np.random.Generator) -> None:
-        """Draw each face's precision, given a field with one column for each component."""
+    def resample(
+        self, mean: Array, simulated: Array, field: Array, random: np.random.Generator
+    ) -> None:
+        """Move the envelope, and draw each face's precision.
+
+        Parameters
+        ----------
+        mean, simulated : numpy.ndarray
+            As for `sharpen`.
+        field : numpy.ndarray
+            A draw from the posterior, with one column for each component.
+        """
+        faces = self._grid.faces
+        halves = (
+            self._precisions * self._squared_steps(mean) / 2,
+            self._resolved(mean, simulated) / 2,
+        )
+        n_cells = self._diagonal.size
+        by_cell = [np.bincount(faces.ravel(), np.repeat(one, 2), n_cells) for one in halves]
+        self._envelope.learn(np.column_stack(by_cell))
+        self._smoothness = np.exp(-self._envelope.logarithms[faces].sum(axis=1) / 2)
         rates = 1 + self._squared_steps(field) / 2
         self._precisions = random.standard_gamma(self._shape * field.shape[1], rates.size) / rates
         self._precisions /= field.shape[1]
@@ -99,8 +121,7 @@ class Edges:
         float
             The factor by which the variance of a typical step has changed.
         """
-        resolved = self._precisions * self._squared_steps(simulated)
-        resolved *= mean.shape[1] / simulated.shape[1]
+        resolved = self._resolved(mean, simulated)
         weight = 0.3 * resolved.mean() + 1e-300
         variances = learned_variance(self._squared_steps(mean), resolved, 1 / self._shape, weight)
         change = self._shape * float(np.median(variances))
@@ -108,7 +129,13 @@ class Edges:
         self._factorize(random)
         return change
 
+    def _resolved(self, mean: Array, simulated: Array) -> Array:
+        """Return how much of a value the data resolve at each face."""
+        n_draws = simulated.shape[1] / mean.shape[1]
+        return self._precisions * self._squared_steps(simulated) / n_draws
+
     def _squared_steps(self, fields: Array) -> Array:
         before, after = self._grid.faces.T
         steps = fields[after] - fields[before]
-        return self._couplings * np.einsum("ij,ij->i", steps, steps) / self.variance
+        squares = np.einsum("ij,ij->i", steps, steps)
+        return self._smoothness * self._couplings / self.variance * squares

@@ -7,11 +7,9 @@ import numpy as np
 from ...wavelets.transform import Array
 from ..script.jacobian import Jacobian
 from ..script.regions import Region
-from .parts import Enveloped, Independent
 from .regional import RegionalPrior, Stage
 
 _TRIAL_DRAWS = 8
-FLAT = 100.0  # how many times over each of a few parameters could explain all data alone
 
 
 class Prior:
@@ -60,13 +58,6 @@ class Prior:
         self.energy, self.resolved = totals
         return means
 
-    def focus(self, model: Array) -> None:
-        """Let the envelopes of compact bodies follow a model."""
-        for one in self.regions:
-            for part in one.parts.values():
-                if isinstance(part, Enveloped):
-                    part.focus(model[one.region.parameters] - one.region.reference)
-
     def spreads(self) -> Array:
         """Return the typical standard deviation of each parameter's region."""
         found = np.empty(self.size)
@@ -74,31 +65,27 @@ class Prior:
             found[one.region.parameters] = one.spread
         return found
 
-    def set_weights(self, jacobian: Jacobian, n_data: int, energy: float) -> None:
-        """Take the script's weights as they are now, and widen the flat priors.
+    def set_weights(self, jacobian: Jacobian, n_data: int, width: float) -> None:
+        """Take the script's weights as they are now, and set the flat priors.
 
-        `energy` is the sum of the squared data over their errors.
+        One standard deviation of a flat prior then adds `width` to the misfit.
         """
         for one in self.regions:
             parameters = one.region.parameters
             if one.is_flat:
                 units = 1.0 * (np.arange(self.size)[:, None] == parameters.ravel())
                 effects = np.square(jacobian.times(units)[:n_data]).sum(axis=0)
-                effects = effects.reshape(parameters.shape).max(axis=1) / (FLAT * energy)
+                effects = effects.reshape(parameters.shape).max(axis=1) / width
                 sizes = np.maximum(abs(one.region.reference).max(axis=1), 1.0)
                 one.set_weights(np.where(effects > 0, effects, sizes**-2))
             else:
                 one.set_weights(one.region.weights())
 
-    def damp(self, model: Array, variance_ratio: float) -> None:
-        """Centre the flat priors on a model, and multiply their variance by a ratio.
-
-        This is Marquardt's damping, which the other priors need not, since they damp by themselves.
-        """
+    def centre(self, model: Array) -> None:
+        """Centre the flat priors on a model."""
         for one in self.regions:
-            if isinstance(part := one.parts.get("parameters"), Independent) and one.is_flat:
+            if one.is_flat:
                 self.reference[one.region.parameters] = model[one.region.parameters]
-                one.set_weights(part.weights[:, 0] / variance_ratio)
 
     def scale_to(self, jacobian: Jacobian, residuals: Array, random: np.random.Generator) -> None:
         """Scale each region's prior until its first part alone could explain these residuals.

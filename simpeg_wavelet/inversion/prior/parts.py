@@ -5,7 +5,6 @@ from typing import Protocol
 import numpy as np
 
 from ...wavelets.transform import Array
-from ..tuning import TUNING
 
 
 class Part(Protocol):
@@ -63,51 +62,3 @@ class Independent(Constant):
         """Return random values as columns."""
         noise = random.standard_normal((self.weights.size, count))
         return np.sqrt(self.variance / self.weights) * noise
-
-
-class Enveloped:
-    """A part under the envelope of the manual's equation (bodies), which follows the model.
-
-    Parameters
-    ----------
-    part : Part
-    scales : (n_cells,) numpy.ndarray
-        A fixed factor on the variance of each cell.
-    norm : float
-        The p of the Lp norm that the envelope stands for.
-    """
-
-    def __init__(self, part: Part, scales: Array, norm: float) -> None:
-        self.part, self._scales, self._norm = part, scales[:, None], norm
-        self._weights, self._envelope = np.ones((2, scales.size, 1))
-        self._model: Array | None = None
-
-    def set_factors(self, factors: Array) -> None:
-        """Set the variance within a body."""
-        self.part.set_factors(factors)
-
-    def set_weights(self, weights: Array) -> None:
-        """Divide each cell's variance by its weight."""
-        self._weights = weights[:, None]
-
-    def focus(self, model: Array) -> None:
-        """Move the envelope towards a model's departure from the reference, by component."""
-        old = model if self._model is None else self._model
-        self._model = old + TUNING.relaxation * (model - old)
-        power = np.square(self._model).sum(axis=1, keepdims=True)
-        if power.any():
-            inside = power / np.average(power, weights=power)
-            self._envelope = (inside / (1 + inside)) ** (1 - self._norm / 2)
-            self._envelope += TUNING.background**2
-
-    def covariance(self, columns: Array) -> Array:
-        """Return the covariance matrix times columns."""
-        amplitudes = self._amplitudes()
-        return amplitudes * self.part.covariance(amplitudes * columns)
-
-    def draw(self, random: np.random.Generator, count: int) -> Array:
-        """Return random fields as columns."""
-        return self._amplitudes() * self.part.draw(random, count)
-
-    def _amplitudes(self) -> Array:
-        return np.sqrt(self._scales * self._envelope / self._weights)

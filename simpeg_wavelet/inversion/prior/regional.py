@@ -8,8 +8,9 @@ from ...wavelets.transform import Array
 from ..script.regions import Region
 from ..tuning import TUNING
 from .bands import Bands
+from .bodies import Bodies
 from .edges import Edges
-from .parts import Constant, Enveloped, Independent, Part
+from .parts import Constant, Independent, Part
 from .variances import Variances, hyperprior
 
 _FEW = 16  # so few parameters off a mesh are left to the data alone
@@ -44,19 +45,11 @@ class RegionalPrior:
         covariance = np.zeros((1, 1))
         if grid is None:
             self.parts = {"parameters": Independent(len(region.parameters))}
-        elif region.body_norm is not None:
-            # The bands share one factor: under an envelope that the data have shaped, a mere
-            # constant would fit them, so they cannot say which of the longer scales there are.
-            length, n_cells = TUNING.body_length * grid.mean_extent, grid.sizes.size
-            bands = Bands(grid, region.metric, TUNING.body_hurst, length)
-            cells = TUNING.body_detail / grid.sizes**grid.dim  # detail averages out in large ones
-            self.parts = {
-                "bodies": Enveloped(bands, np.ones(n_cells), region.body_norm),
-                "detail": Enveloped(Independent(n_cells), cells, region.body_norm),
-            }
-            covariance = np.diag([0, TUNING.edges_spread**2])
+        elif region.is_compact:
+            self.parts = {"bodies": Bodies(grid, region.metric, region.stretches)}
         else:
-            bands = Bands(grid, region.metric, TUNING.hurst, TUNING.length * grid.extents.max())
+            hurst, length = TUNING.hurst[grid.dim - 1], TUNING.length * grid.extents.max()
+            bands = Bands(grid, region.metric, hurst, length)
             self.parts = {
                 "smooth": bands,
                 "edges": Edges(grid, region.metric),
@@ -100,6 +93,13 @@ class RegionalPrior:
         self.spread = np.sqrt(spread * (self.spread or spread))
         return fields
 
+    def draw_cells(self, random: np.random.Generator, count: int) -> Array:
+        """Return `Bodies.draw_cells`, or zeros if the region has no compact bodies."""
+        count *= self.region.parameters.shape[1]
+        if isinstance(bodies := self.parts.get("bodies"), Bodies):
+            return bodies.draw_cells(random, count)
+        return np.zeros((len(self.region.parameters), count))
+
     def update(
         self, sources: Array, stage: Stage, random: np.random.Generator
     ) -> tuple[Array, Array]:
@@ -138,7 +138,10 @@ class RegionalPrior:
             if stage is Stage.EDGES:
                 self._variances.logarithms[-2] += np.log(edges.sharpen(observed, simulated, random))
             elif stage is Stage.SAMPLING:
-                edges.resample(observed + (self._draws["edges"] - simulated)[:, ::count], random)
+                field = observed + (self._draws["edges"] - simulated)[:, ::count]
+                edges.resample(observed, simulated, field, random)
+        if isinstance(bodies := self.parts.get("bodies"), Bodies):
+            bodies.localize((sources * means["bodies"]) @ mixture)
         if not self.is_flat:
             self._variances.learn(energies[:, 0], energies[:, 1], random)
             self.rescale()
@@ -148,13 +151,12 @@ class RegionalPrior:
         """Return the variance of each scale, named by half its wavelength, and of other parts."""
         found: dict[str, float] = {}
         for name, part in self.parts.items():
-            inner = part.part if isinstance(part, Enveloped) else part
+            inner = part.bands if isinstance(part, Bodies) else part
             if isinstance(inner, Bands):
                 sizes = [f"{n:.0f} cell{'s' * int(n > 1)}" for n in inner.wavelengths / 2]
                 found |= zip(sizes, (inner.factors * inner.shares).sum(axis=1), strict=True)
             elif name == "parameters":
                 found[name] = self.spread**2
             elif isinstance(inner, Edges | Constant):
-                key, share = ("1 cell", TUNING.body_detail) if name == "detail" else (name, 1.0)
-                found[key] = found.get(key, 0.0) + share * inner.variance
+                found[name] = inner.variance
         return found

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._utils.errors import InputError
 from ...wavelets.transform import Array
-from ..prior.joint import FLAT
 from ..prior.regional import Stage
 from ..script.observations import Observations, Response
 from ..tuning import TUNING
@@ -21,6 +20,7 @@ from .sampler import Linearization, Sampler, Sweep
 _MOST_DAMPED_ITERATIONS = 20
 _LENGTHS = np.cumprod([1] + [0.5] * 4 + [0.25] * 12)  # the shares of a step that are tried
 _LEAST_MARQUARDT = 0.01
+_FLAT = 100.0  # how many times over each of a few parameters could explain all data alone
 _CLOSE = 0.02  # a mean square difference of residuals, over the errors, that needs no correction
 _SETTLED = 0.1  # the same, between the real and the linearized residuals of a settled model
 
@@ -103,11 +103,16 @@ class Iterations:
         if not (step := self._step(target)):
             return False
         response, length = step
-        is_steady = stage is Stage.SAMPLING and self._n_sweeps >= TUNING.fewest_iterations * count
-        is_steady = is_steady and sampler.solver.has_converged and not self._marquardt
-        gap = sampler.chi_squared(response.residuals - self.problem.residuals(target))
-        is_settled = is_steady and gap < _SETTLED * aim.size + 1 and length == 1
-        is_settled = is_settled and drift(kept) < TUNING.drift
+        is_settled = (
+            stage is Stage.SAMPLING
+            and self._n_sweeps >= sampler.workload.sampling * count
+            and sampler.solver.has_converged
+            and length == 1
+            and not self._marquardt
+            and sampler.chi_squared(response.residuals - self.problem.residuals(target))
+            < _SETTLED * aim.size + 1
+            and drift(kept) < TUNING.drift
+        )
         self.state = State(response, kept, stage, length, bool(is_settled))
         self._advance()
         return True
@@ -130,11 +135,11 @@ class Iterations:
         n_data, prior = response.predicted.size, self.sampler.prior
         if self._n_iterations == 1:
             _check_sensitivities(self.problem, n_data)
-        energy = self.observations.energy + response.misfit + n_data
-        prior.set_weights(jacobian, n_data, energy)
-        if self._marquardt:
-            noise = self.sampler.noise.factors.min()
-            prior.damp(response.model, noise / (self._marquardt * FLAT * energy))
+        width = _FLAT * (self.observations.energy + response.misfit + n_data)
+        if self._marquardt:  # his damping is a narrower prior about the present model
+            width = self.sampler.noise.factors.min() / self._marquardt
+            prior.centre(response.model)
+        prior.set_weights(jacobian, n_data, width)
 
     def _damp(self) -> None:
         """Enlarge the errors for now, so that the step is short and the linearization holds."""
@@ -162,12 +167,14 @@ class Iterations:
                 self._n_sweeps = 0
         noise = self.sampler.noise
         is_undamped = noise.floors.max() == 1 and self.state.length == 1 and not self._marquardt
-        most = TUNING.sharpening_iterations * self.sampler.workload.sweeps
+        workload = self.sampler.workload
         if self._stage is Stage.SCALES:
             if is_undamped or self._n_iterations >= _MOST_DAMPED_ITERATIONS:
-                noise.floors = np.ones(noise.floors.size)
+                # A few flat parameters come out the same for any size of the errors.
+                is_flat = all(one.is_flat for one in self.sampler.prior.regions)
+                noise.lift_floors(1.0 if is_flat else TUNING.least_error_factor**2)
                 self._stage, self._n_sweeps = Stage.EDGES, 0
-        elif self._stage is Stage.EDGES and self._n_sweeps >= min(most, TUNING.sharpening_sweeps):
+        elif self._stage is Stage.EDGES and self._n_sweeps >= workload.sharpening * workload.sweeps:
             self._stage, self._n_sweeps = Stage.SAMPLING, 0
 
     def _step(self, target: Array) -> tuple[Response, float] | None:

@@ -1,16 +1,18 @@
-"""The errors of the data: a factor for each data set, and rare outliers."""
+"""The errors of the data: a factor for each data set, what the mesh cannot hold, and outliers."""
 
 import numpy as np
+from scipy.special import chdtri
 
 from ...inference.evidence import learned_variance
 from ...wavelets.transform import Array
 from ..script.observations import Observations
 from ..tuning import TUNING
 
-# Ground has edges, so the other data mispredict a datum far more often than a normal law says.
-_MISSES = np.array([[1.0], [4.0], [16.0]])  # factors on the variance of that prediction
-_MISS_PROBABILITIES = np.array([0.8, 0.15, 0.05])
-_AVERAGED_DRAWS = 16  # over which that variance is estimated
+_AVERAGED_DRAWS = 16  # over which the variance of a prediction is estimated
+_CONFIDENCE = 0.95  # with which the errors must be smaller than stated, to be taken as smaller
+_TOO_CLOSE = 0.6  # the share of the expected misfit, below which that is worth doing
+_MOST_VAGUE = 16.0  # so that a gross outlier is found however vague its prediction
+_LEAST_DETAIL = 1e-6  # from which the detail within cells can still grow back in a few sweeps
 
 
 class Noise:
@@ -21,26 +23,34 @@ class Noise:
     factors : (n_sets,) numpy.ndarray
         The variance of each data set's sound data.
     floors : (n_sets,) numpy.ndarray
-        The least that `factors` may be: one, or more while the first steps are damped.
+        The least that `factors` may be. It is above one while the first steps are damped.
     freedom : (n_sets,) numpy.ndarray
         The number of sound data in each set, less the values that the model takes from them.
-    outlier_probabilities : (n_data,) numpy.ndarray
+    excess : (n_data,) numpy.ndarray
+        The variance that each datum is given because the others contradict it.
     """
 
     def __init__(self, observations: Observations, is_trusted: bool) -> None:
         self._sets, self._is_weighted = observations.data_set, observations.is_weighted
         self._known, self._is_trusted = observations.known, is_trusted
-        self.freedom = self.sums(np.ones(self._sets.size))
+        self.freedom = self._counts = self.sums(np.ones(self._sets.size))
         self.factors = self.floors = np.ones(self.freedom.size)
-        self._most_outliers = np.round(TUNING.most_outliers * self.freedom).astype(int)
-        self.outlier_probabilities, self._excess = np.zeros((2, self._sets.size))
+        self._are_too_large = np.zeros(self.freedom.size, bool)
+        self.excess, self._cells = np.zeros((2, self._sets.size))
+        self._details = np.full(self.freedom.size, TUNING.cell_detail**2 / 100)
         self._known_variances = np.full(self._known.values.size, np.inf)
         self._log_predictive: Array | None = None
 
     @property
+    def mesh_errors(self) -> Array:
+        """The variance that detail within the cells adds to each datum."""
+        return self._details[self._sets] * self._cells
+
+    @property
     def variances(self) -> Array:
         """The variance of each datum, followed by that of each known value."""
-        return np.concatenate([self.factors[self._sets] + self._excess, self._known_variances])
+        own = self.factors[self._sets] + self.mesh_errors + self.excess
+        return np.concatenate([own, self._known_variances])
 
     def sums(self, values: np.ndarray) -> Array:
         """Return the sum over each data set."""
@@ -50,12 +60,26 @@ class Noise:
         """Set new floors, and start the factors from there."""
         self.factors = self.floors = np.maximum(floors, 1.0)
 
+    def lift_floors(self, least: float) -> None:
+        """End the damping, and let the factors of errors that are clearly too large fall to `least`.
+
+        That is decided now, because a model with edges can fit some of the noise.
+        """
+        self.floors = np.where(self._are_too_large, least, 1.0)
+
     def set_prior_spreads(self, spreads: Array) -> None:
         """Set the known values' errors, given the prior's standard deviation of each parameter."""
         self._known_variances = spreads[self._known.parameters] ** 2 / self._known.precisions
 
+    def set_cell_signals(self, signals: Array) -> None:
+        """Take in the data, in columns, of fields that vary from each cell to the next."""
+        if not self._is_trusted:
+            found = np.square(signals[: self._sets.size]).mean(axis=1)
+            share = signals.shape[1] / (2 * _AVERAGED_DRAWS) if self._cells.any() else 1.0
+            self._cells = self._cells + share * (found - self._cells)
+
     def learn(self, duals: Array, changes: Array, is_held: bool) -> None:
-        """Update the factors by MacKay's rule, and decide which data are outliers.
+        """Update the factors by MacKay's rule, and weigh outliers down.
 
         Parameters
         ----------
@@ -66,8 +90,8 @@ class Noise:
         is_held : bool
             Whether to leave the factors as they are, while the prior adapts to them.
         """
-        n_data, sound = self._sets.size, self.factors[self._sets]
-        variances, is_sound = sound + self._excess, self._excess == 0
+        n_data, sound = self._sets.size, self.factors[self._sets] + self.mesh_errors
+        variances, is_sound = sound + self.excess, self.excess == 0
         fitted, left = (np.square(one[:n_data]).mean(axis=1) for one in (changes, duals[:, 1:]))
         self.freedom = self.sums(is_sound * sound * left)
         if self._is_trusted:
@@ -79,35 +103,33 @@ class Noise:
         self._log_predictive = old + min(changes.shape[1] / _AVERAGED_DRAWS, 1) * (found - old)
         predictive = np.exp(self._log_predictive)
         misses = duals[:n_data, 0] * (variances + predictive)
-        self._find_outliers(misses**2, sound, predictive)
+        # A miss that detail within the cells could explain is no fault of the data.
+        predictive += TUNING.cell_detail**2 * self._cells
+        # An outlier's variance grows until its miss is plausible. So it cannot roughen the prior and
+        # hide the other outliers, while a sound datum at an edge still pulls the model its way.
+        # Where the prediction is vague, a large miss says more about the ground than the datum.
+        vagueness = np.minimum(1 + predictive / (TUNING.vague_prediction**2 * sound), _MOST_VAGUE)
+        plausible = sound + vagueness * predictive
+        self.excess = np.maximum((misses / TUNING.largest_miss) ** 2 - plausible, 0)
+        observed = is_sound * duals[:n_data, 0] ** 2
+        misfits = self.sums(observed * variances**2)
+        self._learn_details(observed, is_sound * left, misfits)
         if is_held:
             return
         # Errors that are too small show in all data. Ground that the prior underrates shows in
         # a few large misses, which would dominate a mean square, so the mean size is taken.
-        shares = is_sound * sound / (sound + predictive)
-        sizes = self.sums(shares * abs(misses) / np.sqrt(sound + predictive))
-        ratios = np.pi / 2 * (sizes / (self.sums(shares) + 1e-300)) ** 2
+        shares = sound / (sound + predictive)
+        sizes = np.minimum(abs(misses) / np.sqrt(sound + predictive), TUNING.largest_miss)
+        total = self.sums(shares * sizes)
+        ratios = np.pi / 2 * (total / (self.sums(shares) + 1e-300)) ** 2
         factors = learned_variance(self.factors * ratios * self.freedom, self.freedom, 1.0, 0.5)
-        self.factors = np.maximum(factors, self.floors)
+        limits = np.minimum(misfits / chdtri(np.maximum(self.freedom, 1), _CONFIDENCE), 1)
+        self._are_too_large = (limits < 1) & (misfits < _TOO_CLOSE * self.freedom)
+        self.factors = np.maximum(np.where(factors > 1, factors, limits), self.floors)
 
-    def _find_outliers(self, misses: Array, sound: Array, predictive: Array) -> None:
-        """Judge by the squared misses, given the variances of the errors and the predictions."""
-        spreads = sound + _MISSES * predictive
-        if_sound = _MISS_PROBABILITIES @ (
-            np.exp(-misses / spreads / 2) / np.sqrt(2 * np.pi * spreads)
-        )
-        wide = TUNING.outlier_scale**2 * sound + predictive
-        # About half of all outliers are too mild to be found.
-        share = np.clip(
-            2 * np.mean(self._excess > 0), TUNING.outlier_share, TUNING.most_outliers / 2
-        )
-        if_wild = share * np.sqrt(wide) / (np.pi * (wide + misses))  # Cauchy's law
-        self.outlier_probabilities = if_wild / (if_wild + if_sound) * self._is_weighted
-        # Drawing them would now and then drop a sound datum that no other can vouch for.
-        is_wild = self.outlier_probabilities > 0.5
-        # Many wild data are an anomaly that the prior has not yet explained, or larger errors.
-        for index in np.flatnonzero(self.sums(is_wild) > self._most_outliers):
-            rows = np.flatnonzero(is_wild & (self._sets == index))
-            mildest = rows[np.argsort(-misses[rows] / wide[rows])[self._most_outliers[index] :]]
-            is_wild[mildest], self.outlier_probabilities[mildest] = False, 0.0
-        self._excess = is_wild * TUNING.outlier_scale**2 * (sound + misses)
+    def _learn_details(self, observed: Array, simulated: Array, misfits: Array) -> None:
+        """Follow MacKay's rule, given the squared duals, while the data still count as fitted."""
+        ratios = self.sums(self._cells * observed) / (self.sums(self._cells * simulated) + 1e-300)
+        allowed = TUNING.largest_misfit * np.maximum(self.floors, 1) * self._counts
+        steps = np.minimum(ratios, allowed / (misfits + 1e-9)) ** TUNING.relaxation
+        self._details = np.clip(steps * self._details, _LEAST_DETAIL, TUNING.cell_detail**2)

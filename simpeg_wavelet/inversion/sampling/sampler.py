@@ -12,8 +12,15 @@ from ..prior.regional import Stage
 from ..script.jacobian import Jacobian
 from .noise import Noise
 
-# Below so many parameters: the draws and the sweeps. A solve takes the mean and the draws in fours.
-_WORKLOADS = ((300, 7, 24), (2500, 7, 12), (5000, 7, 6), (50_000, 3, 6), (np.inf, 3, 4))
+# Below so many parameters: the counts of a `Workload`. A solve takes the mean and draws in fours.
+_WORKLOADS = (
+    (300, 7, 24, 1, 6),
+    (2500, 7, 12, 2, 6),
+    (5000, 7, 6, 4, 6),
+    (50_000, 3, 6, 4, 6),
+    (np.inf, 3, 4, 2, 4),
+)
+_CELL_DRAWS = 8
 
 
 @dataclass(frozen=True)
@@ -26,16 +33,20 @@ class Workload:
         The most model columns to hold at once.
     draws, sweeps : int
         The draws in each sweep, and the sweeps for each linearization.
+    sharpening, sampling : int
+        The iterations that seek the edges, and the fewest that then sample.
     """
 
     width: int
     draws: int
     sweeps: int
+    sharpening: int
+    sampling: int
 
     @classmethod
     def of(cls, n_parameters: int) -> "Workload":
         """Return more for a small problem, where it costs little."""
-        width = int(np.clip(1_000_000 // n_parameters, 4, 256))
+        width = int(4 * np.clip(250_000 // n_parameters, 1, 64))
         return cls(width, *next(row for limit, *row in _WORKLOADS if n_parameters < limit))
 
 
@@ -65,7 +76,7 @@ class Sweep:
         As in `BoxConstraints`, and the probability that each free parameter is within its bounds.
     draw_residuals : numpy.ndarray
         The residuals of the draws, in rows.
-    freedom, outlier_probabilities : numpy.ndarray
+    freedom, excess : numpy.ndarray
         As in `Noise`.
     contributions, scale_variances : list of dict
         As in `RegionalPrior`, for each region.
@@ -78,7 +89,7 @@ class Sweep:
     inside: Array
     draw_residuals: Array
     freedom: Array
-    outlier_probabilities: Array
+    excess: Array
     contributions: list[dict[str, float]]
     scale_variances: list[dict[str, float]]
 
@@ -99,6 +110,9 @@ class Sampler:
         prior, noise, constraints, random = self.prior, self.noise, self.constraints, self.random
         fields = prior.draw(random, self.workload.draws)
         noise.set_prior_spreads(prior.spreads())
+        if any(one.region.is_compact for one in prior.regions):
+            cells = prior.by_region(lambda one: one.draw_cells(random, _CELL_DRAWS), _CELL_DRAWS)
+            noise.set_cell_signals(problem.jacobian.times(cells))
         variances = noise.variances[:, None]
         errors = np.sqrt(variances) * random.standard_normal((variances.size, self.workload.draws))
         simulated = problem.jacobian.times(constraints.scaled(fields)) + errors
@@ -113,7 +127,6 @@ class Sampler:
         residuals, changes = variances[:, 0] * duals[:, 0], variances * duals[:, 1:] - errors
 
         constraints.update(mean, stage is Stage.SAMPLING)
-        prior.focus(constraints.clipped(mean))
         noise.learn(duals, changes, holds_errors)
         return Sweep(
             mean,
@@ -123,7 +136,7 @@ class Sampler:
             inside,
             residuals - changes.T,
             noise.freedom,
-            noise.outlier_probabilities,
+            noise.excess,
             [one.contributions for one in prior.regions],
             [one.scale_variances() for one in prior.regions],
         )

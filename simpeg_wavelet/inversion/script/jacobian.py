@@ -31,10 +31,11 @@ class Jacobian:
             return cls(columns.__matmul__, columns.T.__matmul__)
         # Mixed precisions would make NumPy copy the matrix at each product.
         kind = np.result_type(matrix.dtype, np.float32)
-        return cls(
-            lambda v: (matrix @ v.astype(kind, copy=False)).astype(float, copy=False),
-            lambda v: (matrix.T @ v.astype(kind, copy=False)).astype(float, copy=False),
-        )
+
+        def times_transpose_of(factor: Array) -> Product:  # BLAS is quicker with the few as rows
+            return lambda v: (v.T.astype(kind, "C") @ factor).T.astype(float, "C")
+
+        return cls(times_transpose_of(matrix.T), times_transpose_of(matrix))
 
     @classmethod
     def stacked(cls, parts: Sequence["Jacobian"], ends: np.ndarray) -> "Jacobian":

@@ -1,6 +1,6 @@
 """What a script's regularization says about the model: meshes, reference, weights and dips."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,6 @@ from ..._utils.wording import counted, warn
 from ...wavelets.grid import Grid
 from ...wavelets.transform import Array
 from ..constraints import BoxConstraints
-from ..tuning import TUNING
 from .anisotropy import correlation_metric
 from .terms import Term, read_terms
 
@@ -35,10 +34,10 @@ class Region:
         How their cells lie, or None if nothing relates them to each other.
     metric : numpy.ndarray
         The squared correlation lengths in cells, with a determinant of one.
-    body_norm : float or None
-        The p of the envelope, if the script asks for compact bodies by a sparse norm on smallness
-        and the reference is a true background: it lies at the lower bound, or the data cannot tell
-        depth and the cells have weights for that.
+    is_compact : bool
+        Whether the script asks for compact bodies by a sparse norm on smallness, and the reference
+        is a true background: it lies at the lower bound, or the data cannot tell depth and the
+        cells have weights for that.
     term : Term or None
         The term whose cell weights count.
     """
@@ -47,7 +46,7 @@ class Region:
     reference: Array
     grid: Grid | None = None
     metric: Any = None
-    body_norm: float | None = None
+    is_compact: bool = False
     term: Term | None = None
 
     @property
@@ -60,15 +59,19 @@ class Region:
         """The cells of the mesh that have parameters."""
         return self.term.cells if self.term and self.grid else None
 
+    @property
+    def stretches(self) -> Array:
+        """The volume of each cell over that in the grid, which has no stretched cells."""
+        assert self.grid is not None
+        return self.mesh.cell_volumes[self.cells] / self.grid.sizes**self.mesh.dim
+
     def weights(self) -> Array | None:
         """Return the cell weights as they are now, with a largest of one, if there are any."""
         weights = self.term.weights() if self.term else None
         if self.term is None or weights is None:
             return None
         if self.grid and "sensitivity" in self.term.keys:
-            # SimPEG divided these by the cells' volumes, and the grid has no stretched cells.
-            volumes = self.term.mesh.cell_volumes[self.term.cells]
-            weights = weights * volumes / self.grid.sizes**self.term.mesh.dim
+            weights = weights * self.stretches  # SimPEG divided them by the cells' volumes
         return np.maximum(weights / weights.max(), _LIGHTEST)
 
     def gather(self, columns: Array) -> Array:
@@ -183,20 +186,19 @@ def _region(
     if grid is None:
         return Region(leader.parameters, reference, term=leader)
     is_sparse = smallness is not None and np.min(getattr(smallness.function, "norm", 2)) < 1
-    norm = _body_norm(leader, reference, bounds) if is_sparse else None
+    is_compact = is_sparse and _is_background(leader, reference, bounds)
+    if is_compact:  # the evidence finds a body's depth
+        leader = replace(leader, tells_depth=True)
     metric = correlation_metric(smoothness, grid)
-    return Region(leader.parameters, reference, grid, metric, norm, leader)
+    return Region(leader.parameters, reference, grid, metric, is_compact, leader)
 
 
-def _body_norm(smallness: Term, reference: Array, bounds: BoxConstraints) -> float | None:
-    """Return the envelope's p if the reference is a true background, and else None."""
+def _is_background(smallness: Term, reference: Array, bounds: BoxConstraints) -> bool:
     lower, upper = (one[smallness.parameters] for one in (bounds.lower, bounds.upper))
     is_weighted = not smallness.tells_depth and smallness.weights() is not None
     # Scripts keep just off the bound, because SimPEG's optimizer cannot start on it.
     is_near = np.median(reference - lower) <= _NEAR * min(np.median(upper - lower), 1.0)
-    if is_near or (is_weighted and np.median(lower) >= 0):
-        return TUNING.bounded_body_norm
-    return TUNING.body_norm if is_weighted else None
+    return bool(is_near or is_weighted)
 
 
 def _known(
