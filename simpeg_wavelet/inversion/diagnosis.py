@@ -43,7 +43,7 @@ def warn_of_doubts(result: InversionResult, reason: str, are_errors_trusted: boo
                 "and the starting model"
             )
         elif result._are_errors_too_large[index]:
-            outcome = "kept" if are_errors_trusted else "at most halved"
+            outcome = "kept" if are_errors_trusted else "reduced only a little"
             warn(
                 f"{errors} seem far too large: the residuals call for errors "
                 f"{result._residual_scales[index]:.2g} times as large. They were {outcome}, so "

@@ -39,8 +39,8 @@ class Tuning:
     least_error_factor : float
         How far errors may be reduced. Stated errors also cover faults that all data share, which no
         residual shows.
-    cell_detail : float
-        The largest amplitude of the detail within a body's cells, over that of the body.
+    detail_tail : float
+        How many times its usual amplitude the detail within cells may reach under a single datum.
     largest_misfit : float
         Per datum. That detail is given no more of the blame than keeps the misfit below this.
     largest_miss : float
@@ -75,8 +75,8 @@ class Tuning:
     feature_length: float = 0.28
     feature_strength: float = 0.8
     least_energy: float = 0.25
-    least_error_factor: float = 0.5
-    cell_detail: float = 0.3
+    least_error_factor: float = 0.7
+    detail_tail: float = 10.0
     largest_misfit: float = 1.5
     largest_miss: float = 3.0
     vague_prediction: float = 10.0

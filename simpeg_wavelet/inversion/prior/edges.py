@@ -24,6 +24,8 @@ class Edges:
     ----------
     variance : float
         That of a typical step.
+    reach : float
+        The largest standard deviation that a cell may have about its neighbours.
     """
 
     def __init__(self, grid: Grid, metric: Array) -> None:
@@ -39,6 +41,7 @@ class Edges:
         self._precisions = np.full(len(sizes), self._shape)
         # The floor caps a body's contrast. The more faces enclose it, the lower it must be.
         self._least = self._extent ** -(1.5 * grid.dim + 0.5)
+        self.reach = np.inf
         self._envelope = Envelope(grid, metric, TUNING.roughness_spread, TUNING.roughness_length)
         self._smoothness = np.ones(len(sizes))  # exp(−η) at each face
         self.set_factors(np.ones(1))
@@ -58,6 +61,10 @@ class Edges:
 
     def _factorize(self, random: np.random.Generator) -> None:
         weights = self._couplings * (self._smoothness * self._precisions + self._least)
+        # The heavy tail now and then cuts a single cell loose, which then takes absurd values.
+        faces = self._grid.faces
+        ties = np.bincount(faces.ravel(), np.repeat(weights, 2), self._diagonal.size)[faces]
+        weights *= np.maximum(self.variance / (self.reach**2 * np.minimum(*ties.T)), 1)
         self._factor = self._graph.factor(weights, self._diagonal, random)
 
     def covariance(self, columns: Array) -> Array:

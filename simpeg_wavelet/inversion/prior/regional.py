@@ -133,7 +133,9 @@ class RegionalPrior:
         )
         self.contributions = {name: mean[:, is_observed].var() for name, mean in means.items()}
 
+        total = np.asarray(sum(means.values()))
         if isinstance(edges := self.parts.get("edges"), Edges):
+            edges.reach = np.ptp(total[:, is_observed]) / 2 or np.inf
             observed, simulated = means["edges"][:, is_observed], means["edges"][:, ~is_observed]
             if stage is Stage.EDGES:
                 self._variances.logarithms[-2] += np.log(edges.sharpen(observed, simulated, random))
@@ -145,7 +147,7 @@ class RegionalPrior:
         if not self.is_flat:
             self._variances.learn(energies[:, 0], energies[:, 1], random)
             self.rescale()
-        return np.asarray(sum(means.values())), energies.sum(axis=0)
+        return total, energies.sum(axis=0)
 
     def scale_variances(self) -> dict[str, float]:
         """Return the variance of each scale, named by half its wavelength, and of other parts."""

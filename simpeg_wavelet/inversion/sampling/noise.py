@@ -12,7 +12,10 @@ _AVERAGED_DRAWS = 16  # over which the variance of a prediction is estimated
 _CONFIDENCE = 0.95  # with which the errors must be smaller than stated, to be taken as smaller
 _TOO_CLOSE = 0.6  # the share of the expected misfit, below which that is worth doing
 _MOST_VAGUE = 16.0  # so that a gross outlier is found however vague its prediction
-_LEAST_DETAIL = 1e-6  # from which the detail within cells can still grow back in a few sweeps
+_FIRST_DETAIL, _LEAST_DETAIL = (
+    1e-4,
+    1e-6,
+)  # from which the detail within cells can still grow back in a few sweeps
 
 
 class Noise:
@@ -37,7 +40,7 @@ class Noise:
         self.factors = self.floors = np.ones(self.freedom.size)
         self._are_too_large = np.zeros(self.freedom.size, bool)
         self.excess, self._cells = np.zeros((2, self._sets.size))
-        self._details = np.full(self.freedom.size, TUNING.cell_detail**2 / 100)
+        self._details = self._wanted = np.full(self.freedom.size, _FIRST_DETAIL)
         self._known_variances = np.full(self._known.values.size, np.inf)
         self._log_predictive: Array | None = None
 
@@ -104,16 +107,16 @@ class Noise:
         predictive = np.exp(self._log_predictive)
         misses = duals[:n_data, 0] * (variances + predictive)
         # A miss that detail within the cells could explain is no fault of the data.
-        predictive += TUNING.cell_detail**2 * self._cells
+        predictive += np.minimum(TUNING.detail_tail**2 * self._wanted, 1)[self._sets] * self._cells
         # An outlier's variance grows until its miss is plausible. So it cannot roughen the prior and
         # hide the other outliers, while a sound datum at an edge still pulls the model its way.
         # Where the prediction is vague, a large miss says more about the ground than the datum.
         vagueness = np.minimum(1 + predictive / (TUNING.vague_prediction**2 * sound), _MOST_VAGUE)
         plausible = sound + vagueness * predictive
         self.excess = np.maximum((misses / TUNING.largest_miss) ** 2 - plausible, 0)
-        observed = is_sound * duals[:n_data, 0] ** 2
-        misfits = self.sums(observed * variances**2)
-        self._learn_details(observed, is_sound * left, misfits)
+        observed = duals[:n_data, 0] ** 2
+        misfits = self.sums(is_sound * observed * variances**2)
+        self._learn_details(observed, left, misfits)
         if is_held:
             return
         # Errors that are too small show in all data. Ground that the prior underrates shows in
@@ -130,6 +133,9 @@ class Noise:
     def _learn_details(self, observed: Array, simulated: Array, misfits: Array) -> None:
         """Follow MacKay's rule, given the squared duals, while the data still count as fitted."""
         ratios = self.sums(self._cells * observed) / (self.sums(self._cells * simulated) + 1e-300)
+        # Errors that are too small everywhere are no sign of detail.
+        ratios /= np.maximum(self.sums(observed) / (self.sums(simulated) + 1e-300), 1)
         allowed = TUNING.largest_misfit * np.maximum(self.floors, 1) * self._counts
-        steps = np.minimum(ratios, allowed / (misfits + 1e-9)) ** TUNING.relaxation
-        self._details = np.clip(steps * self._details, _LEAST_DETAIL, TUNING.cell_detail**2)
+        self._wanted = np.clip(ratios**TUNING.relaxation * self._wanted, _LEAST_DETAIL, 1)
+        most = (allowed / (misfits + 1e-9)) ** TUNING.relaxation * self._details
+        self._details = np.clip(most, _LEAST_DETAIL, self._wanted)
