@@ -29,10 +29,8 @@ class Tuning:
     roughness_length, outline_length, body_length : float
         The wavelengths, over the mesh's mean side, at which the spectra level off: those of these
         two envelopes, and that of the field within the bodies.
-    feature_length, feature_strength : float
-        The local features by which visibility is judged: the wavelength at which their spectrum
-        levels off, over the mesh's mean side; and the amplitude, over the prior's, at which the
-        error bars must allow for them.
+    feature_length : float
+        The same for the local features by which visibility is judged.
     least_energy : float
         The number of resolved values that is added to a region's energy, because data can never
         show that the ground varies less than they could detect.
@@ -73,7 +71,6 @@ class Tuning:
     outline_length: float = 0.6
     body_length: float = 0.4
     feature_length: float = 0.28
-    feature_strength: float = 0.8
     least_energy: float = 0.25
     least_error_factor: float = 0.7
     detail_tail: float = 10.0

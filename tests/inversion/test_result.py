@@ -43,7 +43,9 @@ def test_where_the_data_decide_it_is_least_squares():
     deviation = 0.01 * np.sqrt(np.linalg.inv(matrix.T @ matrix).diagonal())
     best = np.linalg.lstsq(matrix, misfit.data.dobs, rcond=None)[0]
     np.testing.assert_allclose(result.model, best, atol=0.05 * deviation.min())
-    np.testing.assert_allclose(result.standard_deviation, deviation, rtol=0.12)
+    # The short chain has 168 draws, which give each standard deviation to 5.5%.
+    np.testing.assert_allclose(result.standard_deviation, deviation, rtol=0.2)
+    assert rms(result.standard_deviation) == pytest.approx(rms(deviation), rel=0.05)
 
 
 @pytest.mark.slow

@@ -64,7 +64,7 @@ class Noise:
         self.factors = self.floors = np.maximum(floors, 1.0)
 
     def lift_floors(self, least: float) -> None:
-        """End the damping, and let the factors of errors that are clearly too large fall to `least`.
+        """End the damping, and let errors that are clearly too large get a factor of `least`.
 
         That is decided now, because a model with edges can fit some of the noise.
         """
@@ -108,8 +108,8 @@ class Noise:
         misses = duals[:n_data, 0] * (variances + predictive)
         # A miss that detail within the cells could explain is no fault of the data.
         predictive += np.minimum(TUNING.detail_tail**2 * self._wanted, 1)[self._sets] * self._cells
-        # An outlier's variance grows until its miss is plausible. So it cannot roughen the prior and
-        # hide the other outliers, while a sound datum at an edge still pulls the model its way.
+        # An outlier's variance grows until its miss is plausible. So it cannot roughen the prior
+        # and hide the others, while a sound datum at an edge still pulls the model its way.
         # Where the prediction is vague, a large miss says more about the ground than the datum.
         vagueness = np.minimum(1 + predictive / (TUNING.vague_prediction**2 * sound), _MOST_VAGUE)
         plausible = sound + vagueness * predictive

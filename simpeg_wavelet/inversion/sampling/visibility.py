@@ -35,7 +35,7 @@ def visibility(sampler: Sampler, problem: Linearization) -> tuple[Array, Array]:
     variance_reduction : (n_parameters,) numpy.ndarray
         The share of the features' variance that the data remove.
     least_variance : (n_parameters,) numpy.ndarray
-        What they leave of features that the error bars must allow for. The prior's fine scales are
+        What they leave of the features, which the error bars must allow for. The prior's fine scales are
         learned where the data see best, and the ground elsewhere may be rougher.
     """
     prior, jacobian, noise = sampler.prior, problem.jacobian, sampler.noise.variances
@@ -53,7 +53,7 @@ def visibility(sampler: Sampler, problem: Linearization) -> tuple[Array, Array]:
     solver = DataSpaceSolver(noise.size, sampler.workload.width)
     found = found_from(solver.solve(lambda duals: jacobian.times(found_from(duals)), noise, data))
     removed, left = (np.einsum("ij,ij->i", one, one) for one in (found, draws - found))
-    least = TUNING.feature_strength**2 * left / count
+    least = left / count
     for one in prior.regions:
         # Compact bodies, and blocks that are flat between their edges, rule such features out.
         total = sum(one.contributions.values()) + 1e-300
