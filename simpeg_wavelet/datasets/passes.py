@@ -61,9 +61,12 @@ def warn_if_revisited(model: xr.Dataset) -> None:
     layers = model["conductivity"].values.T[: np.sum(model["depth_top"].values <= depth)]
     level = np.asarray(sum(map(np.log, layers))) / len(layers)  # one layer at a time is small
     side = depth / 4
-    rows = pd.Series(np.flatnonzero(np.isfinite(level)))
-    places = rows.groupby([model[name].values[rows] // side for name in "xy"])
-    first, last = places.min().to_numpy(), places.max().to_numpy()
+    rows = np.flatnonzero(np.isfinite(level))
+    places = model["x"].values[rows] // side + 1j * (model["y"].values[rows] // side)
+    order = np.argsort(places, kind="stable")[: np.isfinite(places).sum()]  # NaN sorts last
+    rows, places = rows[order], places[order]
+    is_new = places[1:] != places[:-1]
+    first, last = np.r_[rows[:1], rows[1:][is_new]], np.r_[rows[:-1][is_new], rows[-1:]]
     again = last - first > _REVISITED * level.size
     if again.sum() > max(_REVISITED * again.size, _SHORTEST_PASS):
         change = np.median(level[last[again]] - level[first[again]])

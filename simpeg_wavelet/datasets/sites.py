@@ -121,10 +121,12 @@ def _touching(points: NDArray, rows: NDArray) -> list[NDArray]:
     """Lay a coarse grid over some points, and return the rows in each run of occupied cells."""
     own = points[rows]
     size = _width(own) / _CELLS or 1.0
-    cell = tuple(((axis - axis.min()) / size).astype(int) for axis in (own.real, own.imag))
+    cell = tuple(((axis - axis.min()) / size).astype(np.int8) for axis in (own.real, own.imag))
     is_occupied = np.zeros((_CELLS + 1, _CELLS + 1), dtype=bool)
     is_occupied[cell] = True
     labels, count = ndimage.label(is_occupied, np.ones((3, 3)))
+    if count == 1:
+        return [rows]
     label = labels[cell]
     return [rows[label == number] for number in range(1, count + 1)]
 

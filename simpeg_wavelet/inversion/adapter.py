@@ -88,7 +88,7 @@ class Adapter:
         """Say what is not taken from the regularization, and print the head of the table."""
         for reason in dict.fromkeys(
             "It finds the depth of compact bodies"
-            if one.is_compact
+            if one.body_spread
             else "Electrical data tell depth"
             for one in regions
             if one.term and one.term.tells_depth and "sensitivity" in one.term.function.weights_keys

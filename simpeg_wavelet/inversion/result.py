@@ -62,7 +62,7 @@ class InversionResult:
         sweeps, noise = state.sweeps, iterations.sampler.noise
         factors = np.maximum(noise.factors[self._data_set], 1)
         # The squared residuals, less the share that is the mesh's fault
-        squares = self.residuals**2 * factors / (factors + noise.mesh_errors)
+        squares = self.residuals**2 * factors / (factors + noise.mesh_errors.variances)
         excess = np.mean([one.excess for one in sweeps], axis=0)
         self.outliers = (excess > factors) & (squares > _UNFITTED**2 * factors)
         is_sound = ~self.outliers

@@ -24,8 +24,9 @@ class Tuning:
         The same for the factors of the edges and of the constant.
     tail : tuple of float
         The exponent α of the steps' density, likewise. It falls as a body gets more faces.
-    roughness_spread, body_spread : float
-        The standard deviations of the envelopes of the edges and of compact bodies.
+    roughness_spread, body_spread, bounded_body_spread : float
+        The standard deviations of the envelopes of the edges and of compact bodies. A bound at the
+        background makes bodies compact by itself, so their envelope is then milder.
     roughness_length, outline_length, body_length : float
         The wavelengths, over the mesh's mean side, at which the spectra level off: those of these
         two envelopes, and that of the field within the bodies.
@@ -66,7 +67,8 @@ class Tuning:
     constant_spread: float = 3.0
     tail: tuple[float, ...] = (3 / 4, 1 / 2, 1 / 3)
     roughness_spread: float = 1.0
-    body_spread: float = 3.0
+    body_spread: float = 6.0
+    bounded_body_spread: float = 3.0
     roughness_length: float = 0.28
     outline_length: float = 0.6
     body_length: float = 0.4

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from discretize import TensorMesh
+from scipy.ndimage import gaussian_filter
 from simpeg import data_misfit
 from simpeg.regularization import WeightedLeastSquares
 
@@ -88,3 +89,26 @@ def test_data_without_weight_count_for_nothing():
     result = result_of(misfit)
     assert not result.outliers.any()
     assert abs(result.model[:4]).max() < 0.3
+
+
+def test_errors_that_are_clearly_too_large_are_reduced_a_little():
+    misfit = box_misfit(count=80, noise=0.02, stated=0.05)
+    learned, stated = result_of(misfit), result_of(misfit, trust_errors=True)
+    assert learned._posterior._iterations.sampler.noise.factors == pytest.approx(0.7**2)
+    assert rms(learned.standard_deviation) < rms(stated.standard_deviation)
+
+
+@pytest.mark.slow
+def test_outliers_do_not_hide_each_other_by_roughening_the_prior():
+    """Each datum sees much ground of its own, so the others predict it only to a few errors."""
+    mesh, random = TensorMesh([24, 24]), np.random.default_rng(0)
+    truth = gaussian_filter(random.normal(size=(24, 24)), 1.5).ravel()
+    simulation = Blur(kernels(mesh.cell_centers, 300, 0.05))
+    misfit = misfit_of(simulation, truth, noise=0.003)
+    clean = result_of(misfit, WeightedLeastSquares(mesh))
+    wild = random.choice(300, 12, replace=False)
+    misfit.data.dobs[wild] += 0.003 * random.choice([-25, 25], 12)
+    with pytest.warns(sw.InputWarning, match="contradict"):
+        result = result_of(misfit, WeightedLeastSquares(mesh))
+    assert result.outliers[wild].sum() == result.outliers.sum() >= 9
+    assert rms(result.model - truth) < 1.15 * rms(clean.model - truth)

@@ -6,6 +6,7 @@ from discretize import TensorMesh, TreeMesh
 
 from simpeg_wavelet.inversion.prior.bands import Bands
 from simpeg_wavelet.inversion.prior.edges import Edges
+from simpeg_wavelet.inversion.prior.envelope import Envelope
 from simpeg_wavelet.inversion.prior.variances import Variances
 from simpeg_wavelet.wavelets.grid import Grid
 
@@ -75,3 +76,26 @@ def test_a_variance_is_drawn_about_the_peak_of_the_evidence():
         drawn.append(variances.logarithms[0])
     assert np.mean(drawn[20:]) == pytest.approx(np.log(9), abs=0.03)
     assert np.std(drawn[20:]) == pytest.approx(0.1, rel=0.15)
+
+
+def test_an_envelope_reaches_the_peak_of_the_evidence():
+    """For values that are seen without noise, it solves η = C (y² exp(−η) − 1) / 2."""
+    grid, random = grid_of(TensorMesh([200])), np.random.default_rng(0)
+    envelope = Envelope(grid, np.eye(1), 2.0, 0.6)
+    squares = (np.repeat([0.2, 5.0], 100) * random.normal(size=200)) ** 2
+    for _ in range(300):
+        energies = squares * np.exp(-envelope.logarithms)
+        envelope.learn(np.column_stack([energies, np.ones(200)]))
+    gradient = (energies[:, None] - 1) / 2
+    expected = envelope._bands.covariance(gradient)[:, 0]
+    np.testing.assert_allclose(envelope.logarithms, expected, atol=0.2)
+    np.testing.assert_allclose(envelope.logarithms[[30, 170]], np.log([0.04, 25]), atol=0.7)
+
+
+def test_a_cell_that_is_cut_loose_stays_within_reach_of_its_neighbours():
+    grid = grid_of(TensorMesh([9, 9]))
+    edges, cell = Edges(grid, np.eye(2)), np.eye(81)[:, [40]] - np.eye(81)[:, [41]]
+    edges._precisions[(grid.faces == 40).any(axis=1)] = 1e-12
+    edges.reach = 2.0
+    edges._factorize(np.random.default_rng(0))
+    assert (cell.T @ edges.covariance(cell)).item() == pytest.approx(4, rel=0.1)

@@ -19,6 +19,8 @@ class Bodies:
         As for `Bands`.
     stretches : (n_cells,) numpy.ndarray
         How many times its size in the grid each cell is. A body fills less of a padding cell.
+    spread : float
+        That of the envelope. A body lies where that exceeds it.
 
     Attributes
     ----------
@@ -27,10 +29,10 @@ class Bodies:
         envelope would fit the data too.
     """
 
-    def __init__(self, grid: Grid, metric: Array, stretches: Array) -> None:
+    def __init__(self, grid: Grid, metric: Array, stretches: Array, spread: float) -> None:
         self.bands = Bands(grid, metric, 0.0, TUNING.body_length * grid.mean_extent)
-        self._envelope = Envelope(grid, metric, TUNING.body_spread, TUNING.outline_length)
-        self._stretches = np.maximum(stretches / np.median(stretches), 1)
+        self._envelope = Envelope(grid, metric, spread, TUNING.outline_length)
+        self._spread, self._stretches = spread, np.maximum(stretches / np.median(stretches), 1)
         self.set_weights(np.ones(stretches.size))
 
     def set_factors(self, factors: Array) -> None:
@@ -40,7 +42,7 @@ class Bodies:
     def set_weights(self, weights: Array) -> None:
         """Divide each cell's variance by its weight."""
         self._weights = weights
-        self._inside = expit(self._envelope.logarithms - TUNING.body_spread)[:, None]
+        self._inside = expit(self._envelope.logarithms - self._spread)[:, None]
         self._amplitudes = np.sqrt(self._inside / (weights * self._stretches)[:, None])
 
     def covariance(self, columns: Array) -> Array:

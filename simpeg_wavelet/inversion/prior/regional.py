@@ -45,8 +45,10 @@ class RegionalPrior:
         covariance = np.zeros((1, 1))
         if grid is None:
             self.parts = {"parameters": Independent(len(region.parameters))}
-        elif region.is_compact:
-            self.parts = {"bodies": Bodies(grid, region.metric, region.stretches)}
+        elif region.body_spread:
+            self.parts = {
+                "bodies": Bodies(grid, region.metric, region.stretches, region.body_spread)
+            }
         else:
             hurst, length = TUNING.hurst[grid.dim - 1], TUNING.length * grid.extents.max()
             bands = Bands(grid, region.metric, hurst, length)

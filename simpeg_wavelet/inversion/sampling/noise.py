@@ -7,15 +7,12 @@ from ...inference.evidence import learned_variance
 from ...wavelets.transform import Array
 from ..script.observations import Observations
 from ..tuning import TUNING
+from .mesh_errors import MeshErrors
 
 _AVERAGED_DRAWS = 16  # over which the variance of a prediction is estimated
 _CONFIDENCE = 0.95  # with which the errors must be smaller than stated, to be taken as smaller
 _TOO_CLOSE = 0.6  # the share of the expected misfit, below which that is worth doing
 _MOST_VAGUE = 16.0  # so that a gross outlier is found however vague its prediction
-_FIRST_DETAIL, _LEAST_DETAIL = (
-    1e-4,
-    1e-6,
-)  # from which the detail within cells can still grow back in a few sweeps
 
 
 class Noise:
@@ -31,28 +28,25 @@ class Noise:
         The number of sound data in each set, less the values that the model takes from them.
     excess : (n_data,) numpy.ndarray
         The variance that each datum is given because the others contradict it.
+    mesh_errors : MeshErrors
+    is_trusted : bool
+        Whether the stated errors are kept as they are.
     """
 
     def __init__(self, observations: Observations, is_trusted: bool) -> None:
         self._sets, self._is_weighted = observations.data_set, observations.is_weighted
-        self._known, self._is_trusted = observations.known, is_trusted
+        self._known, self.is_trusted = observations.known, is_trusted
         self.freedom = self._counts = self.sums(np.ones(self._sets.size))
         self.factors = self.floors = np.ones(self.freedom.size)
         self._are_too_large = np.zeros(self.freedom.size, bool)
-        self.excess, self._cells = np.zeros((2, self._sets.size))
-        self._details = self._wanted = np.full(self.freedom.size, _FIRST_DETAIL)
+        self.excess, self.mesh_errors = np.zeros(self._sets.size), MeshErrors(self._sets, self.sums)
         self._known_variances = np.full(self._known.values.size, np.inf)
         self._log_predictive: Array | None = None
 
     @property
-    def mesh_errors(self) -> Array:
-        """The variance that detail within the cells adds to each datum."""
-        return self._details[self._sets] * self._cells
-
-    @property
     def variances(self) -> Array:
         """The variance of each datum, followed by that of each known value."""
-        own = self.factors[self._sets] + self.mesh_errors + self.excess
+        own = self.factors[self._sets] + self.mesh_errors.variances + self.excess
         return np.concatenate([own, self._known_variances])
 
     def sums(self, values: np.ndarray) -> Array:
@@ -74,13 +68,6 @@ class Noise:
         """Set the known values' errors, given the prior's standard deviation of each parameter."""
         self._known_variances = spreads[self._known.parameters] ** 2 / self._known.precisions
 
-    def set_cell_signals(self, signals: Array) -> None:
-        """Take in the data, in columns, of fields that vary from each cell to the next."""
-        if not self._is_trusted:
-            found = np.square(signals[: self._sets.size]).mean(axis=1)
-            share = signals.shape[1] / (2 * _AVERAGED_DRAWS) if self._cells.any() else 1.0
-            self._cells = self._cells + share * (found - self._cells)
-
     def learn(self, duals: Array, changes: Array, is_held: bool) -> None:
         """Update the factors by MacKay's rule, and weigh outliers down.
 
@@ -93,49 +80,49 @@ class Noise:
         is_held : bool
             Whether to leave the factors as they are, while the prior adapts to them.
         """
-        n_data, sound = self._sets.size, self.factors[self._sets] + self.mesh_errors
+        n_data, sound = self._sets.size, self.factors[self._sets] + self.mesh_errors.variances
         variances, is_sound = sound + self.excess, self.excess == 0
         fitted, left = (np.square(one[:n_data]).mean(axis=1) for one in (changes, duals[:, 1:]))
         self.freedom = self.sums(is_sound * sound * left)
-        if self._is_trusted:
+        if self.is_trusted:
             return
         # The variance with which the other data predict each datum, and how far they miss it.
         # A plain residual would not do, because an edge can absorb a wild reading.
         found = np.log(fitted / (variances * left + 1e-300) + 1e-12)
         old = found if self._log_predictive is None else self._log_predictive
         self._log_predictive = old + min(changes.shape[1] / _AVERAGED_DRAWS, 1) * (found - old)
-        predictive = np.exp(self._log_predictive)
-        misses = duals[:n_data, 0] * (variances + predictive)
-        # A miss that detail within the cells could explain is no fault of the data.
-        predictive += np.minimum(TUNING.detail_tail**2 * self._wanted, 1)[self._sets] * self._cells
-        # An outlier's variance grows until its miss is plausible. So it cannot roughen the prior
-        # and hide the others, while a sound datum at an edge still pulls the model its way.
-        # Where the prediction is vague, a large miss says more about the ground than the datum.
-        vagueness = np.minimum(1 + predictive / (TUNING.vague_prediction**2 * sound), _MOST_VAGUE)
-        plausible = sound + vagueness * predictive
-        self.excess = np.maximum((misses / TUNING.largest_miss) ** 2 - plausible, 0)
-        observed = duals[:n_data, 0] ** 2
+        predictive, observed = np.exp(self._log_predictive), duals[:n_data, 0] ** 2
+        misses = np.sqrt(observed) * (variances + predictive)
+        predictive += self.mesh_errors.largest_variances
+
+        self.excess = _excess(misses, sound, predictive)
         misfits = self.sums(is_sound * observed * variances**2)
-        self._learn_details(observed, left, misfits)
-        if is_held:
-            return
+        damped = np.maximum(self.floors, 1) * np.maximum(self._counts, 1)
+        self.mesh_errors.learn(observed, left, misfits / damped)
+        if not is_held:
+            self._learn_factors(misses, sound, predictive, misfits)
+
+    def _learn_factors(
+        self, misses: Array, sound: Array, predictive: Array, misfits: Array
+    ) -> None:
         # Errors that are too small show in all data. Ground that the prior underrates shows in
         # a few large misses, which would dominate a mean square, so the mean size is taken.
         shares = sound / (sound + predictive)
-        sizes = np.minimum(abs(misses) / np.sqrt(sound + predictive), TUNING.largest_miss)
-        total = self.sums(shares * sizes)
-        ratios = np.pi / 2 * (total / (self.sums(shares) + 1e-300)) ** 2
+        sizes = np.minimum(misses / np.sqrt(sound + predictive), TUNING.largest_miss)
+        ratios = np.pi / 2 * (self.sums(shares * sizes) / (self.sums(shares) + 1e-300)) ** 2
         factors = learned_variance(self.factors * ratios * self.freedom, self.freedom, 1.0, 0.5)
+        # Below one, the largest factor that the residuals allow is taken.
         limits = np.minimum(misfits / chdtri(np.maximum(self.freedom, 1), _CONFIDENCE), 1)
         self._are_too_large = (limits < 1) & (misfits < _TOO_CLOSE * self.freedom)
         self.factors = np.maximum(np.where(factors > 1, factors, limits), self.floors)
 
-    def _learn_details(self, observed: Array, simulated: Array, misfits: Array) -> None:
-        """Follow MacKay's rule, given the squared duals, while the data still count as fitted."""
-        ratios = self.sums(self._cells * observed) / (self.sums(self._cells * simulated) + 1e-300)
-        # Errors that are too small everywhere are no sign of detail.
-        ratios /= np.maximum(self.sums(observed) / (self.sums(simulated) + 1e-300), 1)
-        allowed = TUNING.largest_misfit * np.maximum(self.floors, 1) * self._counts
-        self._wanted = np.clip(ratios**TUNING.relaxation * self._wanted, _LEAST_DETAIL, 1)
-        most = (allowed / (misfits + 1e-9)) ** TUNING.relaxation * self._details
-        self._details = np.clip(most, _LEAST_DETAIL, self._wanted)
+
+def _excess(misses: Array, sound: Array, predictive: Array) -> Array:
+    """Return the variance that makes each miss plausible, by the manual's equation (outliers).
+
+    An outlier then cannot roughen the prior and hide the others, while a sound datum at an edge
+    still pulls the model its way.
+    """
+    # Where the prediction is vague, a large miss says more about the ground than the datum.
+    vagueness = np.minimum(1 + predictive / (TUNING.vague_prediction**2 * sound), _MOST_VAGUE)
+    return np.maximum((misses / TUNING.largest_miss) ** 2 - sound - vagueness * predictive, 0)

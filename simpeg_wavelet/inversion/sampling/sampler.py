@@ -10,6 +10,7 @@ from ..constraints import BoxConstraints
 from ..prior.joint import Prior
 from ..prior.regional import Stage
 from ..script.jacobian import Jacobian
+from .mesh_errors import DRAWS
 from .noise import Noise
 
 # Below so many parameters: the counts of a `Workload`. A solve takes the mean and draws in fours.
@@ -20,7 +21,6 @@ _WORKLOADS = (
     (50_000, 3, 6, 4, 6),
     (np.inf, 3, 4, 2, 4),
 )
-_CELL_DRAWS = 8
 
 
 @dataclass(frozen=True)
@@ -110,9 +110,9 @@ class Sampler:
         prior, noise, constraints, random = self.prior, self.noise, self.constraints, self.random
         fields = prior.draw(random, self.workload.draws)
         noise.set_prior_spreads(prior.spreads())
-        if any(one.region.is_compact for one in prior.regions):
-            cells = prior.by_region(lambda one: one.draw_cells(random, _CELL_DRAWS), _CELL_DRAWS)
-            noise.set_cell_signals(problem.jacobian.times(cells))
+        if not noise.is_trusted and any(one.region.body_spread for one in prior.regions):
+            cells = prior.by_region(lambda one: one.draw_cells(random, DRAWS), DRAWS)
+            noise.mesh_errors.add_draws(problem.jacobian.times(cells))
         variances = noise.variances[:, None]
         errors = np.sqrt(variances) * random.standard_normal((variances.size, self.workload.draws))
         simulated = problem.jacobian.times(constraints.scaled(fields)) + errors

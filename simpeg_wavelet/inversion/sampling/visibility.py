@@ -35,8 +35,8 @@ def visibility(sampler: Sampler, problem: Linearization) -> tuple[Array, Array]:
     variance_reduction : (n_parameters,) numpy.ndarray
         The share of the features' variance that the data remove.
     least_variance : (n_parameters,) numpy.ndarray
-        What they leave of the features, which the error bars must allow for. The prior's fine scales are
-        learned where the data see best, and the ground elsewhere may be rougher.
+        What they leave of the features, which the error bars must allow for. The prior's fine
+        scales are learned where the data see best, and the ground elsewhere may be rougher.
     """
     prior, jacobian, noise = sampler.prior, problem.jacobian, sampler.noise.variances
     fields = {one: _LocalFeatures(one) if one.region.grid else one for one in prior.regions}

@@ -12,6 +12,7 @@ from ..._utils.wording import counted, warn
 from ...wavelets.grid import Grid
 from ...wavelets.transform import Array
 from ..constraints import BoxConstraints
+from ..tuning import TUNING
 from .anisotropy import correlation_metric
 from .terms import Term, read_terms
 
@@ -34,10 +35,10 @@ class Region:
         How their cells lie, or None if nothing relates them to each other.
     metric : numpy.ndarray
         The squared correlation lengths in cells, with a determinant of one.
-    is_compact : bool
-        Whether the script asks for compact bodies by a sparse norm on smallness, and the reference
-        is a true background: it lies at the lower bound, or the data cannot tell depth and the
-        cells have weights for that.
+    body_spread : float or None
+        That of their envelope, if the script asks for compact bodies by a sparse norm on smallness
+        and the reference is a true background: it lies at the lower bound, or the data cannot tell
+        depth and the cells have weights for that.
     term : Term or None
         The term whose cell weights count.
     """
@@ -46,7 +47,7 @@ class Region:
     reference: Array
     grid: Grid | None = None
     metric: Any = None
-    is_compact: bool = False
+    body_spread: float | None = None
     term: Term | None = None
 
     @property
@@ -186,19 +187,22 @@ def _region(
     if grid is None:
         return Region(leader.parameters, reference, term=leader)
     is_sparse = smallness is not None and np.min(getattr(smallness.function, "norm", 2)) < 1
-    is_compact = is_sparse and _is_background(leader, reference, bounds)
-    if is_compact:  # the evidence finds a body's depth
+    spread = _body_spread(leader, reference, bounds) if is_sparse else None
+    if spread:  # the evidence finds a body's depth
         leader = replace(leader, tells_depth=True)
     metric = correlation_metric(smoothness, grid)
-    return Region(leader.parameters, reference, grid, metric, is_compact, leader)
+    return Region(leader.parameters, reference, grid, metric, spread, leader)
 
 
-def _is_background(smallness: Term, reference: Array, bounds: BoxConstraints) -> bool:
+def _body_spread(smallness: Term, reference: Array, bounds: BoxConstraints) -> float | None:
+    """Return the envelope's spread if the reference is a true background, and else None."""
     lower, upper = (one[smallness.parameters] for one in (bounds.lower, bounds.upper))
     is_weighted = not smallness.tells_depth and smallness.weights() is not None
     # Scripts keep just off the bound, because SimPEG's optimizer cannot start on it.
     is_near = np.median(reference - lower) <= _NEAR * min(np.median(upper - lower), 1.0)
-    return bool(is_near or is_weighted)
+    if is_near or (is_weighted and np.median(lower) >= 0):
+        return TUNING.bounded_body_spread
+    return TUNING.body_spread if is_weighted else None
 
 
 def _known(

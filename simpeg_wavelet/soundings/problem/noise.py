@@ -25,7 +25,8 @@ def weighted_residuals(
 def bias_and_scatter(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return each column's median, and its robust standard deviation."""
     bias = column_medians(residuals)
-    return bias, _MAD_TO_DEVIATION * column_medians(np.abs(residuals - bias))
+    deviations = residuals - bias.astype(residuals.dtype)  # a large survey's are single precision
+    return bias, _MAD_TO_DEVIATION * column_medians(np.abs(deviations, out=deviations))
 
 
 def column_medians(values: np.ndarray) -> np.ndarray:
