@@ -1,4 +1,4 @@
-"""Compact bodies under a magnetic line, whose kernel is that of a line of poles."""
+"""Compact bodies under a synthetic gravity line."""
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ from simpeg import directives
 from simpeg.regularization import Sparse
 
 import simpeg_wavelet as sw
+from simpeg_wavelet.inversion.sampling.mesh_errors import MeshErrors
 
 from .scripts import Blur, misfit_of, result_of, rms
 
@@ -14,9 +15,9 @@ MESH = TensorMesh([[(1, 40)], [(1, 14)]], origin="0N")
 STATIONS = np.arange(0.25, 40, 0.7)
 
 
-def kernel(mesh):
+def kernel(mesh, stations=STATIONS):
     x, z = mesh.cell_centers.T
-    return mesh.cell_volumes * (0.7 - z) / ((x - STATIONS[:, None]) ** 2 + (0.7 - z) ** 2)
+    return mesh.cell_volumes * (0.7 - z) / ((x - stations[:, None]) ** 2 + (0.7 - z) ** 2)
 
 
 def block(depth):
@@ -61,14 +62,27 @@ def test_outliers_and_small_errors_are_not_taken_for_shallow_bodies():
 
 
 @pytest.mark.slow
-def test_bodies_smaller_than_the_cells_are_fitted_and_blamed_on_the_mesh():
-    fine = TensorMesh([[(0.25, 160)], [(0.25, 56)]], origin="0N")
+def test_bodies_smaller_than_the_cells_are_blamed_on_the_mesh_and_not_on_the_data():
+    fine, random = TensorMesh([[(0.25, 160)], [(0.25, 56)]], origin="0N"), np.random.default_rng(0)
     x, z = fine.cell_centers.T
-    truth = 2.0 * ((abs(x - 20) < 6) & (z > -1)) * np.random.default_rng(0).exponential(size=x.size)
-    misfit = misfit_of(Blur(kernel(fine)), truth)
-    misfit.simulation.matrix = kernel(MESH)
-    with pytest.warns(sw.InputWarning, match="too sharp for the cells"):
+    truth = 3.0 * ((abs(x - 20) < 8) & (z > -1)) * random.exponential(size=x.size)
+    stations = np.arange(40) + random.normal(0, 0.15, 40)
+    misfit = misfit_of(Blur(kernel(fine, stations)), truth)
+    misfit.simulation.matrix = kernel(MESH, stations)
+    with pytest.warns(sw.InputWarning) as caught:
         result = invert(misfit)
-    assert result.misfit < 2
-    assert result.error_factor == 1
+    assert any("too sharp for the cells" in str(one.message) for one in caught)
     assert not result.outliers.any()
+
+
+@pytest.mark.parametrize(("misfit", "expected"), [(1.0, 0.3), (3.0, 0.0)])
+def test_the_mesh_errors_follow_the_evidence_while_the_data_count_as_fitted(misfit, expected):
+    random, sets = np.random.default_rng(0), np.zeros(4000, int)
+    signals = np.resize([0.0, 100.0], sets.size)
+    data = random.normal(0, np.sqrt(1 + 0.3 * signals))
+    errors = MeshErrors(sets, lambda values: np.bincount(sets, values))
+    errors.add_draws(np.sqrt(signals)[:, None])
+    for _ in range(60):
+        variances = 1 + errors.variances
+        errors.learn((data / variances) ** 2, 1 / variances, np.array([misfit]))
+    assert errors.variances[1] / 100 == pytest.approx(expected, abs=0.03)

@@ -89,7 +89,8 @@ def test_an_envelope_reaches_the_peak_of_the_evidence():
     gradient = (energies[:, None] - 1) / 2
     expected = envelope._bands.covariance(gradient)[:, 0]
     np.testing.assert_allclose(envelope.logarithms, expected, atol=0.2)
-    np.testing.assert_allclose(envelope.logarithms[[30, 170]], np.log([0.04, 25]), atol=0.7)
+    medians = np.median(envelope.logarithms.reshape(2, 100), axis=1)
+    np.testing.assert_allclose(medians, np.log([0.04, 25]), atol=0.4)
 
 
 def test_a_cell_that_is_cut_loose_stays_within_reach_of_its_neighbours():

@@ -86,18 +86,8 @@ class Edges:
         sums = self._members @ columns
         return sums if len(sums) == 1 else sums[self._pieces]
 
-    def resample(
-        self, mean: Array, simulated: Array, field: Array, random: np.random.Generator
-    ) -> None:
-        """Move the envelope, and draw each face's precision.
-
-        Parameters
-        ----------
-        mean, simulated : numpy.ndarray
-            As for `sharpen`.
-        field : numpy.ndarray
-            A draw from the posterior, with one column for each component.
-        """
+    def localize(self, mean: Array, simulated: Array) -> None:
+        """Move the envelope, given the fields that `sharpen` takes. `resample` must follow."""
         faces = self._grid.faces
         halves = (
             self._precisions * self._squared_steps(mean) / 2,
@@ -107,6 +97,9 @@ class Edges:
         by_cell = [np.bincount(faces.ravel(), np.repeat(one, 2), n_cells) for one in halves]
         self._envelope.learn(np.column_stack(by_cell))
         self._smoothness = np.exp(-self._envelope.logarithms[faces].sum(axis=1) / 2)
+
+    def resample(self, field: Array, random: np.random.Generator) -> None:
+        """Draw each face's precision, given a field with one column for each component."""
         rates = 1 + self._squared_steps(field) / 2
         self._precisions = random.standard_gamma(self._shape * field.shape[1], rates.size) / rates
         self._precisions /= field.shape[1]

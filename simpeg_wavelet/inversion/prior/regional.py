@@ -142,8 +142,8 @@ class RegionalPrior:
             if stage is Stage.EDGES:
                 self._variances.logarithms[-2] += np.log(edges.sharpen(observed, simulated, random))
             elif stage is Stage.SAMPLING:
-                field = observed + (self._draws["edges"] - simulated)[:, ::count]
-                edges.resample(observed, simulated, field, random)
+                edges.localize(observed, simulated)
+                edges.resample(observed + (self._draws["edges"] - simulated)[:, ::count], random)
         if isinstance(bodies := self.parts.get("bodies"), Bodies):
             bodies.localize((sources * means["bodies"]) @ mixture)
         if not self.is_flat:
