@@ -86,14 +86,9 @@ class Adapter:
 
     def announce(self, regions: Sequence[Region], start: Array) -> None:
         """Say what is not taken from the regularization, and print the head of the table."""
-        for reason in dict.fromkeys(
-            "It finds the depth of compact bodies"
-            if one.body_spread
-            else "Electrical data tell depth"
-            for one in regions
-            if one.term and one.term.tells_depth and "sensitivity" in one.term.function.weights_keys
-        ):
-            _show(f"{reason}, so it does not use the sensitivity weights.")
+        leaders = [one.term for one in regions if one.term and one.term.tells_depth]
+        if any("sensitivity" in term.function.weights_keys for term in leaders):
+            _show("It can learn depth from these data, so it does not use the sensitivity weights.")
         terms = [term for _, term in weighted_terms(self._problem.reg)]
         if any(term.reference_model is None for term in terms) and np.ptp(start) > 0:
             _show("There is no reference model, and the starting model's shape is not used as one.")

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 class Tuning:
     """The model's constants, and then the sampler's. None has a unit.
 
-    They were chosen on synthetic earths alone: soundings, ray tomography, DC lines, gravity and
-    magnetics. The theory page has the equations.
+    They were chosen on synthetic soundings, ray tomography, DC lines, gravity and magnetics, except
+    that real data had a say in `least_error_factor`, `detail_tail` and `largest_misfit`. The theory
+    page has the equations.
 
     Attributes
     ----------
@@ -23,7 +24,7 @@ class Tuning:
     edges_spread, constant_spread : float
         The same for the factors of the edges and of the constant.
     tail : tuple of float
-        The exponent α of the steps' density, likewise. It falls as a body gets more faces.
+        The exponent α of the steps' density, in each dimension. It falls as a body gets more faces.
     roughness_spread, body_spread, bounded_body_spread : float
         The standard deviations of the envelopes of the edges and of compact bodies. A bound at the
         background makes bodies compact by itself, so their envelope is then milder.

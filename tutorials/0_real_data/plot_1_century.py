@@ -168,8 +168,9 @@ result = inversion.result
 # Every inversion finds two chargeable bodies, one at each lens of ore. The smooth recipe spreads
 # them out. The sparse recipe draws the main lens most sharply, but only with the right length
 # scales: given those of the smooth recipe, it draws much the same as that one. ``WaveletInversion``
-# ignores the length scales. Its model is the mean of all that fit the data, so it is blurred where
-# they disagree, as at the base of the main lens.
+# ignores the length scales. It draws compact bodies, of which the strongest has its top at the main
+# lens and its centre some 60 m below. It also draws two weaker ones, deep under the ends of the
+# line, which the probability further down shows to be doubtful.
 
 # sphinx_gallery_thumbnail_number = 2
 models = {

@@ -50,8 +50,9 @@ ax.set(xlabel="x (m)", ylabel="y (m)", aspect=1)
 # %%
 # Two inversions
 # --------------
-# The cells are cubes of 100 m, as in 1997. Magnetic data cannot tell depth, so both inversions keep
-# the script's sensitivity weights, and its wish for compact bodies. They differ in one name.
+# The cells are cubes of 100 m, as in 1997. The two inversions differ in one name, and both follow
+# the script's wish for compact bodies. SimPEG's needs the sensitivity weights to place them at
+# depth, while ``WaveletInversion`` learns their depth from the data.
 
 sides = [(100, 2, -1.8), (100, 40), (100, 2, 1.8)]
 mesh = TensorMesh([sides, sides, [(100, 10)]], origin="CCN")
@@ -101,8 +102,8 @@ for column, (title, model) in zip(axes.T, models.items(), strict=True):
 # The fit
 # -------
 # The largest residuals lie on the sharp anomalies over the outcrops, which cells of 100 m describe
-# poorly. SimPEG's recipe lowers β until even those are fitted. ``WaveletInversion`` sets about
-# twenty of them aside as outliers and says so, which leaves its misfit at about 4.
+# poorly. Both inversions miss some of them by ten errors. ``WaveletInversion`` warns that the cells
+# are too coarse there, and names the readings.
 
 sw.plot.data_fit(result)
 for title, model in models.items():
@@ -133,5 +134,5 @@ for threshold in (0.04, 0.08, 0.12):
 plt.show()
 
 # %%
-# At the lowest threshold both inversions join the outcrops, through a broad body at depth. At the
-# highest neither does. So the data support a connection, but not one as magnetic as the outcrops.
+# At the lowest threshold SimPEG's model and most samples join the outcrops, through a broad body at
+# depth. At the highest none does. So a connection is likely, but a weakly magnetic one.

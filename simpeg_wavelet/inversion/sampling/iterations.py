@@ -136,7 +136,7 @@ class Iterations:
         if self._n_iterations == 1:
             _check_sensitivities(self.problem, n_data)
         width = _FLAT * (self.observations.energy + response.misfit + n_data)
-        if self._marquardt:  # his damping is a narrower prior about the present model
+        if self._marquardt:  # this damping is a narrower prior about the present model
             width = self.sampler.noise.factors.min() / self._marquardt
             prior.centre(response.model)
         prior.set_weights(jacobian, n_data, width)

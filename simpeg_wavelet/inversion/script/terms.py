@@ -33,7 +33,7 @@ class Term:
     parameters : (n_cells, n_components) numpy.ndarray
         Their places in the model.
     tells_depth : bool
-        Whether the data can, so that sensitivity weights do not count.
+        Whether depth can be learned from the data, so that sensitivity weights do not count.
     """
 
     function: Any
