@@ -9,7 +9,7 @@ from simpeg import regularization
 import simpeg_wavelet as sw
 from simpeg_wavelet.inversion.prior.edges import Edges
 from simpeg_wavelet.inversion.prior.variances import Variances
-from simpeg_wavelet.inversion.tuning import TUNING
+from simpeg_wavelet.inversion.sampling import posterior
 
 from .scripts import BOX, LINE, Blur, box_misfit, kernels, misfit_of, result_of, rms
 
@@ -24,7 +24,7 @@ def test_with_fixed_variances_it_is_the_closed_form(monkeypatch):
     monkeypatch.setattr(Variances, "learn", lambda *_: None)
     monkeypatch.setattr(Edges, "resample", lambda *_: None)
     monkeypatch.setattr(Edges, "sharpen", lambda *_: 1.0)
-    monkeypatch.setitem(vars(TUNING), "feature_strength", 0.0)
+    monkeypatch.setattr(posterior, "visibility", lambda *_: (np.ones(32), np.zeros(32)))
     misfit = box_misfit(count=12)
     result = result_of(misfit, trust_errors=True)
     jacobian, data = misfit.W @ misfit.simulation.matrix, misfit.W @ misfit.data.dobs

@@ -33,7 +33,7 @@ class Posterior:
     @cached_property
     def _visibility(self) -> tuple[Array, Array]:
         assert self._iterations is not None
-        return visibility(self._iterations.sampler, self._problem)
+        return visibility(self._iterations.sampler, self._problem, self._sweeps)
 
     @property
     def variance_reduction(self) -> Array:

@@ -78,7 +78,7 @@ class Sweep:
         The residuals of the draws, in rows.
     freedom, excess : numpy.ndarray
         As in `Noise`.
-    contributions, scale_variances : list of dict
+    spreads, contributions, scale_variances : list
         As in `RegionalPrior`, for each region.
     """
 
@@ -90,6 +90,7 @@ class Sweep:
     draw_residuals: Array
     freedom: Array
     excess: Array
+    spreads: list[float]
     contributions: list[dict[str, float]]
     scale_variances: list[dict[str, float]]
 
@@ -137,6 +138,7 @@ class Sampler:
             residuals - changes.T,
             noise.freedom,
             noise.excess,
+            [one.spread for one in prior.regions],
             [one.contributions for one in prior.regions],
             [one.scale_variances() for one in prior.regions],
         )

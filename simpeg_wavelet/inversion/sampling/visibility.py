@@ -7,17 +7,17 @@ from ...wavelets.transform import Array
 from ..prior.bands import Bands
 from ..prior.regional import RegionalPrior
 from ..tuning import TUNING
-from .sampler import Linearization, Sampler
+from .sampler import Linearization, Sampler, Sweep
 
 
 class _LocalFeatures:
     """A field that varies as much as a region's prior, but only over short distances."""
 
-    def __init__(self, prior: RegionalPrior) -> None:
+    def __init__(self, prior: RegionalPrior, spread: float) -> None:
         grid, metric = prior.region.grid, prior.region.metric
         assert grid is not None
         self._bands = bands = Bands(grid, metric, 1.0, TUNING.feature_length * grid.mean_extent)
-        bands.set_factors(np.array([prior.spread**2]))
+        bands.set_factors(np.array([spread**2]))
         self._n_components = prior.region.parameters.shape[1]
         self.covariance = bands.covariance
 
@@ -25,7 +25,9 @@ class _LocalFeatures:
         return self._bands.draw(random, count * self._n_components)
 
 
-def visibility(sampler: Sampler, problem: Linearization) -> tuple[Array, Array]:
+def visibility(
+    sampler: Sampler, problem: Linearization, sweeps: tuple[Sweep, ...]
+) -> tuple[Array, Array]:
     """Return what the data make of local features, by the manual's equation (visibility).
 
     The learned prior would not do: its long wavelengths carry what is seen into what is not.
@@ -39,7 +41,11 @@ def visibility(sampler: Sampler, problem: Linearization) -> tuple[Array, Array]:
         scales are learned where the data see best, and the ground elsewhere may be rougher.
     """
     prior, jacobian, noise = sampler.prior, problem.jacobian, sampler.noise.variances
-    fields = {one: _LocalFeatures(one) if one.region.grid else one for one in prior.regions}
+    spreads = np.median([sweep.spreads for sweep in sweeps], axis=0)
+    fields = {
+        one: _LocalFeatures(one, spread) if one.region.grid else one
+        for one, spread in zip(prior.regions, spreads, strict=True)
+    }
     random, count = np.random.default_rng(0), max(sampler.workload.width, 16)
 
     def found_from(duals: Array) -> Array:
@@ -54,8 +60,9 @@ def visibility(sampler: Sampler, problem: Linearization) -> tuple[Array, Array]:
     found = found_from(solver.solve(lambda duals: jacobian.times(found_from(duals)), noise, data))
     removed, left = (np.einsum("ij,ij->i", one, one) for one in (found, draws - found))
     least = left / count
-    for one in prior.regions:
+    for index, one in enumerate(prior.regions):
         # Compact bodies, and blocks that are flat between their edges, rule such features out.
-        total = sum(one.contributions.values()) + 1e-300
-        least[one.region.parameters] *= one.contributions.get("smooth", 0.0) / total
+        parts = [sweep.contributions[index] for sweep in sweeps]
+        shares = [part.get("smooth", 0.0) / (sum(part.values()) + 1e-300) for part in parts]
+        least[one.region.parameters] *= np.mean(shares)
     return removed / (removed + left + 1e-300), least
