@@ -23,6 +23,11 @@ class Factor(Protocol):
         """Turn columns of white noise into fields with that covariance."""
 
 
+def node_sums(pairs: np.ndarray, values: np.ndarray, n_nodes: int) -> np.ndarray:
+    """Return the sum at each node of the values on its links."""
+    return np.bincount(pairs.ravel(), np.repeat(values, 2), n_nodes)
+
+
 class Graph:
     """Nodes, and the pairs of them that are linked."""
 
@@ -58,7 +63,7 @@ class _Banded:
         self._order, self._rank = order, np.argsort(order)
         first, second = np.sort(self._rank[pairs], axis=1).T
         band = np.zeros(((second - first).max() + 1, order.size), order="F")
-        degrees = np.bincount(pairs.ravel(), np.repeat(weights, 2), order.size)
+        degrees = node_sums(pairs, weights, order.size)
         # The round-off of the degrees must not outweigh a tiny diagonal.
         band[0], band[second - first, first] = (diagonal + (1 + 1e-13) * degrees)[order], -weights
         self._band = lapack.dpbtrf(band, lower=True, overwrite_ab=True)[0]

@@ -45,7 +45,7 @@ class WaveletInversion(BaseInversion):
         A limit for problems that do not settle. Most take eight to twenty iterations.
     trust_errors : bool, optional
         Insist on the stated errors. By default, a data set whose errors cannot be met gets larger
-        ones, those that are clearly too large are reduced a little, and outliers are set aside.
+        ones, those that are clearly too large are reduced a little, and outliers lose weight.
 
     Attributes
     ----------

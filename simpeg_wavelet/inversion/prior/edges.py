@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...inference.evidence import learned_variance
-from ...inference.laplacian import Graph
+from ...inference.laplacian import Graph, node_sums
 from ...wavelets.grid import Grid
 from ...wavelets.transform import Array
 from ..tuning import TUNING
@@ -63,7 +63,7 @@ class Edges:
         weights = self._couplings * (self._smoothness * self._precisions + self._least)
         # The heavy tail now and then cuts a single cell loose, which then takes absurd values.
         faces = self._grid.faces
-        ties = np.bincount(faces.ravel(), np.repeat(weights, 2), self._diagonal.size)[faces]
+        ties = node_sums(faces, weights, self._diagonal.size)[faces]
         weights *= np.maximum(self.variance / (self.reach**2 * np.minimum(*ties.T)), 1)
         self._factor = self._graph.factor(weights, self._diagonal, random)
 
@@ -89,12 +89,8 @@ class Edges:
     def localize(self, mean: Array, simulated: Array) -> None:
         """Move the envelope, given the fields that `sharpen` takes. `resample` must follow."""
         faces = self._grid.faces
-        halves = (
-            self._precisions * self._squared_steps(mean) / 2,
-            self._resolved(mean, simulated) / 2,
-        )
-        n_cells = self._diagonal.size
-        by_cell = [np.bincount(faces.ravel(), np.repeat(one, 2), n_cells) for one in halves]
+        energies = self._energies(mean, mean.shape[1]), self._energies(simulated, mean.shape[1])
+        by_cell = [node_sums(faces, one / 2, self._diagonal.size) for one in energies]
         self._envelope.learn(np.column_stack(by_cell))
         self._smoothness = np.exp(-self._envelope.logarithms[faces].sum(axis=1) / 2)
 
@@ -121,7 +117,7 @@ class Edges:
         float
             The factor by which the variance of a typical step has changed.
         """
-        resolved = self._resolved(mean, simulated)
+        resolved = self._energies(simulated, mean.shape[1])
         weight = 0.3 * resolved.mean() + 1e-300
         variances = learned_variance(self._squared_steps(mean), resolved, 1 / self._shape, weight)
         change = self._shape * float(np.median(variances))
@@ -129,10 +125,9 @@ class Edges:
         self._factorize(random)
         return change
 
-    def _resolved(self, mean: Array, simulated: Array) -> Array:
-        """Return how much of a value the data resolve at each face."""
-        n_draws = simulated.shape[1] / mean.shape[1]
-        return self._precisions * self._squared_steps(simulated) / n_draws
+    def _energies(self, fields: Array, n_components: int) -> Array:
+        """Return the mean energy at each face, which for simulated data is the share resolved."""
+        return self._precisions * self._squared_steps(fields) / (fields.shape[1] / n_components)
 
     def _squared_steps(self, fields: Array) -> Array:
         before, after = self._grid.faces.T

@@ -145,8 +145,7 @@ class Iterations:
         """Enlarge the errors for now, so that the step is short and the linearization holds."""
         noise, prior = self.sampler.noise, self.sampler.prior
         residuals = self.state.response.residuals
-        counts = np.maximum(noise.sums(np.ones(residuals.size)), 1)
-        floors = noise.sums(residuals**2) / counts / TUNING.cooling**2
+        floors = noise.sums(residuals**2) / noise.counts / TUNING.cooling**2
         if self._n_iterations > 1:
             noise.set_floors(
                 np.minimum(floors, noise.floors / (4 if self.state.length == 1 else 1))

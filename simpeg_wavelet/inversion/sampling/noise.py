@@ -24,6 +24,8 @@ class Noise:
         The variance of each data set's sound data.
     floors : (n_sets,) numpy.ndarray
         The least that `factors` may be. It is above one while the first steps are damped.
+    counts : (n_sets,) numpy.ndarray
+        The number of data in each set, or one if it has none.
     freedom : (n_sets,) numpy.ndarray
         The number of sound data in each set, less the values that the model takes from them.
     excess : (n_data,) numpy.ndarray
@@ -36,7 +38,8 @@ class Noise:
     def __init__(self, observations: Observations, is_trusted: bool) -> None:
         self._sets, self._is_weighted = observations.data_set, observations.is_weighted
         self._known, self.is_trusted = observations.known, is_trusted
-        self.freedom = self._counts = self.sums(np.ones(self._sets.size))
+        self.freedom = self.sums(np.ones(self._sets.size))
+        self.counts = np.maximum(self.freedom, 1)
         self.factors = self.floors = np.ones(self.freedom.size)
         self._are_too_large = np.zeros(self.freedom.size, bool)
         self.excess, self.mesh_errors = np.zeros(self._sets.size), MeshErrors(self._sets, self.sums)
@@ -97,7 +100,7 @@ class Noise:
 
         self.excess = _excess(misses, sound, predictive)
         misfits = self.sums(is_sound * observed * variances**2)
-        damped = np.maximum(self.floors, 1) * np.maximum(self._counts, 1)
+        damped = np.maximum(self.floors, 1) * self.counts
         self.mesh_errors.learn(observed, left, misfits / damped)
         if not is_held:
             self._learn_factors(misses, sound, predictive, misfits)
